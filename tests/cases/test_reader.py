@@ -76,7 +76,7 @@ def test_the_transform_comes_before_the_window():
 
 
 def test_a_missing_value_is_never_zero():
-    assert_equal(read_cases([1, 3, None, 8, 12], transform="new").values, [1, 2, nan, nan, 4])
+    assert_equal(read_cases([None, 3, 8, 12, None], transform="new").values, [nan, nan, 5, 4, nan])
     assert_equal(read_cases([900, 903, 907], transform="new").values, [nan, 3, 4])
     with pytest.warns(KermackWarning, match="unknown from there on"):
         assert_equal(read_cases([1, 3, None, 8], transform="cumulative").values, [1, 4, nan, nan])

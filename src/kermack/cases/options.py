@@ -23,6 +23,7 @@ class Options:
     dates: str | None = None
     decimal: str | None = None
     summed: bool = False
+    gaps: str | None = None
 
     def __post_init__(self) -> None:
         for transform in self.transforms:
@@ -30,6 +31,7 @@ class Options:
         _check("kind of week", self.weeks, WEEK_ENDS)
         _check("date order", self.dates, ORDERS)
         _check("decimal mark", self.decimal, PATTERNS)
+        _check("rule for gaps", self.gaps, ["accumulate"])
 
 
 def _check(what: str, value: str | None, choices: Collection[str]) -> None:

@@ -17,9 +17,9 @@ from kermack.cases.numerals import number
 from kermack.cases.options import Options
 from kermack.cases.periods import at_period_ends
 from kermack.cases.repeats import summed
-from kermack.cases.series import Cases, Times, gaps, label, reporting_spans, rows_of
+from kermack.cases.series import Cases, Times, gaps, label, reporting_spans, rows_of, spans_of
 from kermack.cases.table import Table
-from kermack.cases.transforms import TRANSFORMS, looks_cumulative
+from kermack.cases.transforms import TRANSFORMS, accumulate, looks_cumulative
 from kermack.cases.wide import lengthened, time_columns
 
 # Names, as lower-case words, of numbers that count nobody.
@@ -41,6 +41,8 @@ def read_table(table: Table, options: Options) -> Cases:
     try:
         with np.errstate(over="raise", invalid="raise"):
             cases = _series(table, options)
+            if options.gaps and options.transforms[:1] != ("new",):
+                cases = accumulate(cases)
             for transform in options.transforms:
                 cases = TRANSFORMS[transform](cases, options.weeks or "iso")
     except FloatingPointError:
@@ -173,12 +175,22 @@ def _window(cases: Cases, options: Options) -> Cases:
     if len(cases) and not kept.any():
         hint = f"The rows run from {label(cases.times[0])} to {label(cases.times[-1])}."
         raise InputError("no row lies between --from and --to", Place(cases.name), hint)
-    cases = rows_of(cases, kept)
+    cases = rows_of(_without_cut_sums(cases, int(kept.argmax())) if kept.any() else cases, kept)
     for name, values in cases.series.items():
         if np.isnan(values).all():
             hint = "Choose another --column, or other rows with --where, --from and --to."
             raise InputError(f"every value of '{name}' is missing", Place(cases.name), hint)
     return cases
+
+
+def _without_cut_sums(cases: Cases, first: int) -> Cases:
+    """A value that also covers rows before the window is missing, since nothing would show how far back."""
+    series = {name: values.copy() for name, values in cases.series.items()}
+    for name, values in series.items():
+        i = first + int(np.isfinite(values[first:]).argmax())
+        if spans_of(cases, name)[i] > cases.spans[i] and i and np.isnan(values[i - 1]):
+            values[i] = np.nan
+    return replace(cases, series=series)
 
 
 def _warn_of_falls(cases: Cases, options: Options) -> None:

@@ -25,6 +25,7 @@ class Cases:
 
     `name` is the source's. `times` rise, and are floats or `datetime64[D]`. `series` maps each column's
     name to an array in which a missing value is NaN. `notes` are sentences on how the source was understood.
+    If `accumulated`, each value counts all cases since the known value before it.
     """
 
     name: str
@@ -36,6 +37,7 @@ class Cases:
     lines: NDArray[np.int_] = field(kw_only=True)
     cumulative: frozenset[str] = field(default=frozenset(), kw_only=True)
     incident: bool = field(default=False, kw_only=True)
+    accumulated: bool = field(default=False, kw_only=True)
     notes: tuple[str, ...] = field(default=(), kw_only=True)
 
     def __getitem__(self, name: str) -> Floats:
@@ -95,6 +97,17 @@ def rows_of(cases: Cases, kept: NDArray[np.bool_]) -> Cases:
     return replace(
         cases, times=cases.times[kept], series=series, spans=cases.spans[kept], lines=cases.lines[kept]
     )
+
+
+def spans_of(cases: Cases, name: str) -> Floats:
+    """How long an interval each value of one series covers.
+
+    An accumulated value also covers the rows just before it that only other series have a value for.
+    """
+    spans, known = cases.spans.copy(), np.flatnonzero(np.isfinite(cases[name]))
+    if cases.accumulated:
+        spans[known[1:]] = np.diff(cases.times[known].astype(float))
+    return spans
 
 
 def reporting_spans(times: Times) -> Floats:

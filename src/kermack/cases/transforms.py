@@ -1,4 +1,4 @@
-"""Running totals, new cases and weekly sums. What a missing value touches is missing too."""
+"""Running totals, new cases, counts that cover gaps, and weekly sums."""
 
 from __future__ import annotations
 
@@ -7,16 +7,23 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kermack.base.errors import InputError, Place, warn
 from kermack.cases.dates import end_of_week
-from kermack.cases.notes import Note
+from kermack.cases.notes import Note, some
 from kermack.cases.periods import FIRSTS_KEPT, as_counts
 from kermack.cases.series import Cases, Floats, gaps, label, rows_of
+
+Flags = NDArray[np.bool_]
+Weeks = NDArray[np.intp]  # the week of each row, from 0
+# Each week's last day, its length, each series' sums, and whether the week is complete.
+Sums = tuple[Floats, Floats, dict[str, Floats], Flags]
 
 TOTAL_NAME = re.compile(r"cum|total|confirmed|всего|итог|накоп|нараст", re.I)
 # Noisy counts rarely rise this many times in a row, even while an outbreak grows.
 LONG_RISE = 12
+ACCUMULATE = "if the next count includes those cases, give --gaps accumulate"
 
 
 def looks_cumulative(name: str, values: Floats) -> bool:
@@ -30,6 +37,17 @@ def looks_cumulative(name: str, values: Floats) -> bool:
     return bool(rises >= LONG_RISE and falls <= rises / 20 and slight)
 
 
+def accumulate(cases: Cases) -> Cases:
+    """Each count covers the time since the one before. Between counts, a row without any is no report."""
+    reported = np.isfinite(list(cases.series.values())).any(axis=0)
+    cases = rows_of(cases, reported | ~_between(reported))
+    spans = np.concatenate([cases.spans[:1], np.diff(cases.times.astype(float))])
+    longer = spans > cases.spans * (1 + 1e-4)
+    words = "A count covers all the time since the one before, as at {times}."
+    notes = [Note(words, times=some(map(label, cases.times[longer]), 4))] if longer.any() else []
+    return replace(cases, spans=spans, accumulated=True, notes=(*cases.notes, *notes))
+
+
 def cumulative(cases: Cases, weeks: str) -> Cases:
     _warn_if_totals(cases, "cumulative")
     cases, doubts = as_counts(cases)
@@ -39,17 +57,21 @@ def cumulative(cases: Cases, weeks: str) -> Cases:
     for name, values in cases.series.items():
         first = int(np.argmax(np.isfinite(values)))
         totals[name] = np.concatenate([values[:first], np.cumsum(values[first:])])
-        if len(unknown := np.flatnonzero(np.isnan(values[first:]))):
+        if cases.accumulated:
+            totals[name] = np.where(np.isnan(values), np.nan, np.nancumsum(values))
+        elif len(unknown := np.flatnonzero(np.isnan(values[first:]))):
             i = first + unknown[0]
             message = f"'{name}' is missing at {label(cases.times[i])}, so its total is unknown from there on"
-            warn(message, Place(cases.name, cases.lines[i]))
+            warn(f"{message}; {ACCUMULATE}", Place(cases.name, cases.lines[i]))
     if len(absent := gaps(cases)):
         message = (
             f"rows are absent before {label(cases.times[absent[0]])}, and the running total leaves them out"
         )
-        warn(message, Place(cases.name, cases.lines[absent[0]]))
+        warn(f"{message}; {ACCUMULATE}", Place(cases.name, cases.lines[absent[0]]))
     notes = (*cases.notes, Note("Turned into running totals."))
-    return replace(cases, series=totals, cumulative=frozenset(totals), incident=False, notes=notes)
+    return replace(
+        cases, series=totals, cumulative=frozenset(totals), incident=False, accumulated=False, notes=notes
+    )
 
 
 def new(cases: Cases, weeks: str) -> Cases:
@@ -57,27 +79,29 @@ def new(cases: Cases, weeks: str) -> Cases:
     series, notes = {}, [note for note in cases.notes if note != FIRSTS_KEPT]
     notes.append(Note("Turned from running totals into new cases."))
     for name, totals in cases.series.items():
-        series[name] = steps = np.diff(totals, prepend=0.0)
-        # A first total larger than any later rise must have built up before the file begins.
-        if len(steps) > 1 and steps[0] > np.nanmax(steps[1:], initial=0):
+        known = np.flatnonzero(np.isfinite(totals))
+        steps = np.diff(totals[known], prepend=0.0)
+        # A first total that follows missing ones, or exceeds every later rise, built up for an unknown time.
+        if len(steps) > 1 and (known[0] > 0 or steps[0] > steps[1:].max(initial=0)):
             steps[0] = np.nan
             words = "The first total of '{name}' holds earlier cases too, so its new cases are unknown."
             notes.append(Note(words, name=name))
-        elif steps[0] > 0:
+        elif steps[:1].sum() > 0:
             notes.append(
                 Note("The first total of '{name}', {total:g}, counts as new.", name=name, total=steps[0])
             )
-    spans = np.concatenate([cases.spans[:1], np.diff(cases.times.astype(float))])
-    return replace(
-        cases, series=series, spans=spans, cumulative=frozenset(), incident=True, notes=tuple(notes)
-    )
+        series[name] = np.full(len(totals), np.nan)
+        series[name][known] = steps
+    rises = replace(cases, series=series, cumulative=frozenset(), incident=True, notes=tuple(notes))
+    totalled = np.isfinite(list(cases.series.values())).any(axis=0)
+    return accumulate(rows_of(rises, totalled | ~_between(totalled)))
 
 
 def weekly(cases: Cases, weeks: str) -> Cases:
     days = cases.times.astype(float)
     if len(days) > 1 and np.all(np.diff(days) % 7 == 0):
         return replace(cases, notes=(*cases.notes, Note("The rows are weekly already.")))
-    if np.any(days % 1) or cases.spans.min() != 1:
+    if np.any(days % 1) or cases.spans.min() > (6 if cases.accumulated else 1):
         raise InputError(
             "only daily rows can be summed into weeks", Place(cases.name), "Leave out --transform weekly."
         )
@@ -85,33 +109,67 @@ def weekly(cases: Cases, weeks: str) -> Cases:
     first_end = (
         np.datetime64(end_of_week(cases.times[0].item(), weeks)).astype(float) if cases.dated else days[0] + 6
     )
-    week = np.ceil((days - first_end) / 7).astype(int)
-    present, first, week = np.unique(week, return_index=True, return_inverse=True)
-    ends = first_end + 7 * present
-    whole = (np.bincount(week, cases.spans) == 7) & (days[first] - cases.spans[first] == ends - 7)
+    numbers = np.ceil((days - first_end) / 7).astype(int)
+    present, first, week = np.unique(numbers, return_index=True, return_inverse=True)
+    sums = _reported_weeks if cases.accumulated else _calendar_weeks
+    ends, spans, series, whole = sums(cases, week, first_end + 7 * present)
     if not whole.any():
-        raise InputError(
-            "no week has all of its seven days", Place(cases.name), "Leave out --transform weekly."
+        hint = "Leave out --transform weekly."
+        hint += (
+            "" if cases.accumulated else " If a count includes the days before it, give --gaps accumulate."
         )
-    series = {name: np.where(whole, np.bincount(week, x), np.nan) for name, x in cases.series.items()}
+        raise InputError("no week has all of its seven days", Place(cases.name), hint)
     words = (
         "Summed into {system} weeks, each at its last day."
         if cases.dated
         else "Summed by sevens, each at its last."
     )
     notes = [*cases.notes, Note(words, system=weeks.upper())]
+    if np.any((ends != first_end + 7 * present) & whole):
+        notes.append(Note("A week whose last day has no count ends at its last count."))
     if not whole.all():
         notes.append(Note("Weeks with days absent have no value: {count}.", count=np.sum(~whole)))
     summed = Cases(
         cases.name,
         ends.astype(int).astype(cases.times.dtype),
-        series,
-        spans=np.full(len(ends), 7.0),
+        {name: np.where(whole, x, np.nan) for name, x in series.items()},
+        spans=spans,
         lines=cases.lines[first],
         incident=True,
+        accumulated=cases.accumulated,
         notes=tuple(notes),
     )
-    return rows_of(summed, np.maximum.accumulate(whole) & np.maximum.accumulate(whole[::-1])[::-1])
+    return rows_of(summed, _between(whole))
+
+
+def _calendar_weeks(cases: Cases, week: Weeks, ends: Floats) -> Sums:
+    """A week counts only if it has a row for each day."""
+    series = {name: np.bincount(week, x).astype(float) for name, x in cases.series.items()}
+    return ends, np.full(len(ends), 7.0), series, np.bincount(week, cases.spans) == 7
+
+
+def _reported_weeks(cases: Cases, week: Weeks, calendar_ends: Floats) -> Sums:
+    """A count that covers several days cannot be split, so a week runs from one last report to the next."""
+    last = np.flatnonzero(np.diff(week, append=week[-1] + 1))
+    ends, spans = cases.times[last].astype(float), np.bincount(week, cases.spans).astype(float)
+    series = {}
+    for name, values in cases.series.items():
+        totals = np.where(np.isnan(values), np.nan, np.nancumsum(values))[last]
+        known = np.flatnonzero(np.isfinite(totals))
+        series[name] = np.full(len(ends), np.nan)
+        series[name][known] = np.diff(totals[known], prepend=0.0)
+        begins = int(np.isfinite(values).argmax())
+        if len(known) and (known[0] > week[begins] or (begins and week[begins - 1] == known[0])):
+            series[name][known[0]] = np.nan
+    whole = np.isfinite(list(series.values())).any(axis=0)
+    whole[0] &= spans[0] >= 7
+    whole[-1] &= spans[-1] >= 7 or ends[-1] == calendar_ends[-1]
+    return ends, spans, series, whole
+
+
+def _between(marked: Flags) -> Flags:
+    """The rows from the first that is marked to the last."""
+    return np.asarray(np.maximum.accumulate(marked) & np.maximum.accumulate(marked[::-1])[::-1])
 
 
 def _warn_if_totals(cases: Cases, transform: str) -> None:

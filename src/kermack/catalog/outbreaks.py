@@ -52,6 +52,7 @@ def read_cases(
     dates: str | None = None,
     decimal: str | None = None,
     summed: bool = False,
+    gaps: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> Cases:
@@ -59,7 +60,8 @@ def read_cases(
 
     `column` names the counts, or the dates of a line list; `time` names the times. `where` keeps the rows
     whose columns have these values. `transform` is "cumulative", "new" or "weekly", or several in order,
-    and comes before the window from `since` to `until`.
+    and comes before the window from `since` to `until`. With `gaps="accumulate"`, a count covers all the
+    time since the count before, as Monday's does where nobody reports at weekends.
 
     The rest settle what a file leaves open: `weeks` ("iso", "mmwr"), `dates` ("dmy", "mdy", "ymd"),
     `decimal` (".", ","), `summed` (add up rows that share a time), `sheet` (its name) and `encoding`.
@@ -77,6 +79,7 @@ def read_cases(
         dates=dates,
         decimal=decimal,
         summed=summed,
+        gaps=gaps,
     )
     if not isinstance(source, str | os.PathLike):
         return read_table(from_python(source), options)

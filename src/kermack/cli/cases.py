@@ -40,6 +40,7 @@ READING: list[tuple[str, str, str | None, str]] = [
     ("dates", "--dates", "dmy|mdy|ymd", "The order of a date like 01/02/03."),
     ("decimal", "--decimal", ".|,", "The decimal mark of a number like 1,204."),
     ("summed", "--sum", None, "Add up rows that share a time."),
+    ("gaps", "--gaps", "accumulate", "Each count covers all the time since the count before."),
     ("sheet", "--sheet", "NAME", "The sheet of a workbook."),
     ("encoding", "--encoding", "NAME", "For text that is not Unicode, cp1251 or cp1252."),
 ]

@@ -21,7 +21,7 @@ from kermack.lab.work import Work
 # The keywords of `read_cases` that the page offers, and their flags.
 READING = {
     **{name: f"--{name}" for name in ("column", "time", "where", "transform", "dates", "decimal")},
-    **{name: f"--{name}" for name in ("weeks", "sheet", "encoding")},
+    **{name: f"--{name}" for name in ("weeks", "gaps", "sheet", "encoding")},
     **{"since": "--from", "until": "--to"},
 }
 

@@ -22,6 +22,7 @@ SAMPLING = ("runs", "seed")
 # Each key's keyword for `read_cases`.
 READING = {
     **{key: key for key in ("column", "time", "transform", "weeks", "dates", "decimal", "sheet", "encoding")},
+    "gaps": "gaps",
     "from": "since",
     "to": "until",
 }

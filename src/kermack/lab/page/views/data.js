@@ -26,6 +26,7 @@ const READING = {
   dates: ["--dates", "dmy"],
   decimal: ["--decimal", ","],
   weeks: ["--weeks", "iso"],
+  gaps: ["--gaps", "accumulate"],
   sheet: ["--sheet", ""],
   encoding: ["--encoding", "cp1251"],
 };
