@@ -1,3 +1,4 @@
+import importlib.util
 import os
 import tempfile
 from pathlib import Path
@@ -21,3 +22,14 @@ def shared():
     if not (folder / "cases").is_dir():
         pytest.skip("no folder 'shared' beside the clone")
     return folder
+
+
+@pytest.fixture(scope="session")
+def random_models():
+    """The module `random_models.py` of this folder, which is not on the path."""
+    spec = importlib.util.spec_from_file_location(
+        "random_models", Path(__file__).with_name("random_models.py")
+    )
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
