@@ -49,3 +49,30 @@ def test_a_figure_needs_no_home_no_utf8_and_no_backend(tmp_path):
     assert done.returncode == 0, done.stderr
     assert b"<svg" in figure.read_bytes()
     assert "рис 1.svg".encode() in done.stderr
+
+
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+@pytest.mark.parametrize("words", ["run sir --stop 1 -o -", "convert sir", "run --help"])
+def test_output_that_is_cut_short_is_an_error(words, unbuffered, tmp_path):
+    pytest.importorskip("resource")
+    limited = "import resource as r, kermack.cli as c; r.setrlimit(r.RLIMIT_FSIZE, (99, 99)); c.main()"
+    with (tmp_path / "out").open("wb") as file:
+        done = subprocess.run(
+            [sys.executable, "-B", "-c", limited, *words.split()],
+            stdout=file,
+            stderr=subprocess.PIPE,
+            env=os.environ | {"PYTHONUNBUFFERED": unbuffered},
+        )
+    assert (done.returncode, done.stderr.splitlines()) == (2, [b"error: the output: File too large"])
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs a non-blocking pipe")
+def test_a_pipe_that_takes_little_at_a_time_gets_every_row():
+    reader, writer = os.pipe()
+    os.set_blocking(writer, False)
+    words = [*KERMACK, "run", "sir", "--points", "20000", "-o", "-"]
+    with subprocess.Popen(words, stdout=writer, env=os.environ | {"PYTHONUNBUFFERED": "1"}) as process:
+        os.close(writer)
+        with os.fdopen(reader, "rb") as pipe:
+            assert len(pipe.readlines()) == 20001
+    assert process.returncode == 0

@@ -6,9 +6,11 @@ import codecs
 import errno
 import io
 import os
+import select
 import sys
 import unicodedata
 from pathlib import Path
+from typing import Any
 
 SPELLED = "kermack.spelled"
 SIGNS = {"→": "->", "≤": "<=", "≥": ">=", "≠": "!=", "≈": "~", "±": "+-", "∞": "inf", "²": "^2", "³": "^3"}
@@ -22,8 +24,30 @@ def prepare() -> None:
         if (stream := getattr(sys, name)) is None:  # closed by the caller, or a program with no console
             setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
         elif isinstance(stream, io.TextIOWrapper):
+            if stream is getattr(sys, f"__{name}__"):
+                setattr(sys, name, stream := _buffered(stream))
             unset = codecs.lookup(stream.encoding).name == "ascii"  # no locale, and most likely UTF-8
             stream.reconfigure(encoding="utf-8" if unset else None, errors=SPELLED)
+
+
+def _buffered(stream: io.TextIOWrapper) -> io.TextIOWrapper:
+    """A buffer writes on after a short write. Under PYTHONUNBUFFERED there is none, and the rest is lost."""
+    stream.flush()
+    raw: Any = getattr(stream.buffer, "raw", stream.buffer)
+    if isinstance(raw, io.FileIO):  # all but a console of Windows
+        raw = _Blocking(raw.fileno(), "w", closefd=False)
+    elif raw is not stream.buffer:
+        return stream
+    return io.TextIOWrapper(io.BufferedWriter(raw), stream.encoding, line_buffering=True)
+
+
+class _Blocking(io.FileIO):
+    """Waits for room, even in a pipe that the program at its other end has made non-blocking."""
+
+    def write(self, content: Any) -> int:
+        while (count := super().write(content)) is None:
+            select.select([], [self], [])
+        return count
 
 
 def _spell(error: UnicodeError) -> tuple[str | bytes, int]:
