@@ -1,6 +1,10 @@
 import os
 import platform
 import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
 
 import llvmlite.binding as llvm
 import numpy as np
@@ -102,3 +106,28 @@ def test_a_folder_that_others_can_write_is_not_trusted(folder):
 def test_a_cache_that_cannot_be_written_does_no_harm(folder):
     folder.write_text("a file in the way")
     assert km.simulate(km.parse("dx/dt = 0.321"), stop=1).final["x"] == pytest.approx(0.321)
+
+
+def test_the_key_of_compiled_code_changes_with_a_tableau_but_not_with_bytecode(tmp_path):
+    shutil.copytree(Path(km.__file__).with_name("engine"), tmp_path / "engine")
+    digest = compiler.source_digest.__wrapped__
+    before = digest(tmp_path)
+    (tmp_path / "engine/__pycache__").mkdir(exist_ok=True)
+    (tmp_path / "engine/__pycache__/new.pyc").write_bytes(b"0")
+    assert digest(tmp_path) == before
+    tableaus = tmp_path / "engine/kernel/tableaus.toml"
+    tableaus.write_bytes(tableaus.read_bytes().replace(b"5", b"6"))
+    assert digest(tmp_path) != before
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="asks Linux to deny it")
+def test_denied_executable_memory_is_an_error_with_the_way_out():
+    """prctl(PR_SET_MDWE, PR_MDWE_REFUSE_EXEC_GAIN) is what systemd's MemoryDenyWriteExecute does."""
+    script = (
+        "import ctypes, kermack.cli as c; exit(77) if ctypes.CDLL(None).prctl(65, 1, 0, 0, 0) else c.main()"
+    )
+    done = subprocess.run([sys.executable, "-c", script, "run", "sir"], capture_output=True, text=True)
+    if done.returncode == 77:
+        pytest.skip("needs Linux 6.3")
+    assert done.returncode == 1
+    assert "Allow executable memory" in done.stderr

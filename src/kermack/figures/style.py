@@ -25,6 +25,7 @@ from matplotlib.lines import Line2D
 
 from kermack.base.errors import InputError
 from kermack.base.files import PathLike, by_extension, replacing
+from kermack.base.locks import DRAWING
 from kermack.base.words import translate
 from kermack.figures import FORMATS
 from kermack.model.model import Model
@@ -71,13 +72,11 @@ SETTINGS: Any = {
     "text.usetex": False,
 }
 
-_lock = threading.RLock()  # Matplotlib's settings belong to the whole process
-
 
 @contextmanager
 def styled() -> Iterator[None]:
     """Unlike `rc_context`, puts back only its own settings: a notebook changes others at its first figure."""
-    with _lock:
+    with DRAWING:
         before: Any = {name: matplotlib.rcParams[name] for name in SETTINGS}
         matplotlib.rcParams.update(SETTINGS)
         try:

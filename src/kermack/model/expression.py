@@ -9,16 +9,15 @@ Truth is a number: a comparison gives 1 or 0, and any value but 0 counts as true
 from __future__ import annotations
 
 import math
-import threading
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from operator import attrgetter
 from typing import Any, NoReturn, Self
 from weakref import WeakValueDictionary
 
+from kermack.base.locks import INTERNING
 from kermack.model.functions import FUNCTIONS
 
 _interned: WeakValueDictionary[object, Any] = WeakValueDictionary()
-_lock = threading.Lock()
 
 
 class Expr:
@@ -30,7 +29,7 @@ class Expr:
 
     @classmethod
     def _intern(cls, key: object, **fields: object) -> Self:
-        with _lock:
+        with INTERNING:
             node: Self | None = _interned.get(key)
             if node is None:
                 node = _interned[key] = object.__new__(cls)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import ctypes
 import hashlib
-import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -12,16 +11,19 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
+import llvmlite
 import llvmlite.binding as llvm
 
-from kermack.base import store
+from kermack.base import locks, store
+from kermack.base.errors import KermackError
 
 C_TYPES: dict[str, Any] = {"real": ctypes.c_double, "whole": ctypes.c_int64}
 
 # Longer code is compiled in a hurry: careful compiling would take longer than it saves.
 LONG_CODE = 2_000_000
 
-_lock = threading.RLock()
+# llvmlite takes this around each call, also when the garbage collector frees one of its objects.
+locks.IN_ORDER.append(getattr(llvm.ffi.lib, "_lock", locks.COMPILING))
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ class Kernel:
 
     def __init__(self, code: bytes, arguments: Mapping[str, str], processor: Processor) -> None:
         self.workspace = int.from_bytes(code[:8], "little")
-        with _lock:
+        with locks.COMPILING:
             self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), processor.machine(0))
             self._engine.add_object_file(llvm.ObjectFileRef.from_data(code[8:]))
             self._engine.finalize_object()
@@ -74,29 +76,47 @@ class Kernel:
 
 def compiled(key: str, arguments: Mapping[str, str], width: int, write: Callable[[Any], None]) -> Kernel:
     """The kernel that `write` generates, from disk if it is there. `key` must determine the code."""
+    _require_executable_memory()
     processor = host()
-    name = f"{key} {width} {processor} {llvm.llvm_version_info} {_generator()}"
+    name = f"{key} {width} {processor} {llvmlite.__version__} {llvm.llvm_version_info} {source_digest()}"
     if (code := store.fetch(name)) is None:
         code = object_code(arguments, width, write, processor)
         store.keep(name, code)
     return Kernel(code, arguments, processor)
 
 
+def _require_executable_memory() -> None:
+    try:
+        llvm.check_jit_execution()
+    except OSError:
+        message = "this system does not let Python run the machine code that Kermack makes of a model"
+        hint = (
+            "Allow executable memory: MemoryDenyWriteExecute=no in systemd, deny_execmem off in SELinux,"
+            "\nor the entitlement allow-unsigned-executable-memory for a signed Python on macOS."
+        )
+        raise KermackError(message, hint=hint) from None
+
+
 @cache
-def _generator() -> str:
-    """A digest of the source that generates code, so that no other version's code is ever used."""
-    package = Path(__file__).parents[2]
-    files = sorted(file for part in ("engine", "model") for file in (package / part).rglob("*.py"))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+def source_digest(package: Path = Path(__file__).parents[2]) -> str:
+    """Of every file that shapes the code, tables too, so that no other version's code is ever used."""
+    files = (file for part in ("engine", "model") for file in (package / part).rglob("[!.]*.*"))
+    sources = sorted((x.relative_to(package).as_posix(), x) for x in files if x.parent.name != "__pycache__")
+    texts = (
+        name.encode() + b"\0" + file.read_bytes().replace(b"\r\n", b"\n")
+        for name, file in sources
+        if file.is_file()
+    )
+    return hashlib.sha256(b"\0".join(texts)).hexdigest()
 
 
 def object_code(
     arguments: Mapping[str, str], width: int, write: Callable[[Any], None], processor: Processor
 ) -> bytes:
     """The size of the workspace in eight bytes, then the object file."""
-    from kermack.engine.machine import control, vectors
+    with locks.COMPILING, llvm.create_context() as context:
+        from kermack.engine.machine import control, vectors
 
-    with _lock, llvm.create_context() as context:
         source = control.new_module(width, processor.fused)
         with control.Function(source, [*arguments.values(), "lanes"], "kernel").body() as args:
             vectors.workspace.memory, vectors.workspace.used = args.pop(), 0
