@@ -5,6 +5,7 @@ import sys
 import numpy as np
 import pandas
 import pytest
+from pyarrow import parquet
 from pytest import approx
 
 import kermack as km
@@ -41,6 +42,43 @@ def test_rows_are_streamed_as_a_sweep_gives_them(tmp_path, monkeypatch):
     km.stream(DECAY, VALUES, tmp_path / "rows", one_at_a_time=True, times=[1, 2])
     whole = km.sweep(DECAY, VALUES, one_at_a_time=True, times=[1, 2]).to_pandas()
     pandas.testing.assert_frame_equal(pandas.read_parquet(tmp_path / "rows"), whole)
+
+
+@pytest.mark.parametrize("counted", [True, False])
+@pytest.mark.parametrize("rows", [{"stop": 1}, {"times": [0, 0.5, 1]}])
+def test_a_resumed_study_still_counts_its_failed_runs(rows, counted, tmp_path, monkeypatch):
+    """x / (1 - x t) has its pole before t = 1 for the 10 starts above 1. Version 0.1 wrote no count."""
+    monkeypatch.setattr(streaming, "BLOCK", 60)
+    model, values = km.parse("x(0) = 1\ndx/dt = x^2"), {"x": np.linspace(1.95, 0.05, 20)}
+    for _ in range(2):
+        with pytest.warns(km.KermackWarning, match=" 10 runs failed"):
+            km.stream(model, values, tmp_path, **rows)
+        max(tmp_path.glob("part*")).unlink()
+        for file in [] if counted else tmp_path.glob("part*"):
+            parquet.write_table(parquet.read_table(file).replace_schema_metadata(), file)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda x: b"", lambda x: x[: len(x) // 2], lambda x: x[:-1], lambda x: x[:90] + bytes(9) + x[99:]],
+)
+def test_a_damaged_part_is_made_again(damage, tmp_path):
+    km.stream(DECAY, VALUES, tmp_path, grid=True, stop=2)
+    (part,) = tmp_path.glob("part*")
+    part.write_bytes(damage(whole := part.read_bytes()))
+    with pytest.warns(km.KermackWarning, match="cut short or damaged"):
+        km.stream(DECAY, VALUES, tmp_path, grid=True, stop=2)
+    assert part.read_bytes() == whole
+
+
+def test_a_study_keeps_the_stop_that_was_chosen_when_it_began(tmp_path, monkeypatch):
+    monkeypatch.setattr(streaming, "BLOCK", 300)
+    with monkeypatch.context() as earlier:
+        earlier.setattr("kermack.engine.settings.choose_stop", lambda *_: (1.5, "by another rule"))
+        km.stream(DECAY, VALUES, tmp_path, grid=True)
+    max(tmp_path.glob("part*")).unlink()
+    km.stream(DECAY, VALUES, tmp_path, grid=True)
+    assert pandas.read_parquet(tmp_path)["final.time"].tolist() == [1.5] * 120
 
 
 @pytest.fixture
@@ -81,3 +119,19 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_dies(cluster, tmp_pa
     km.stream(DECAY, VALUES, tmp_path / "study", grid=True, stop=2, client=client)
     expected = km.sweep(DECAY, VALUES, grid=True, stop=2).final["x"]
     assert pandas.read_parquet(tmp_path / "study")["final.x"].tolist() == expected.tolist()
+
+
+def test_a_worker_without_kermack_or_with_another_is_an_error(cluster, monkeypatch):
+    client, _ = cluster
+
+    def uninstall():
+        import sys
+
+        sys.modules.update(dict.fromkeys(["kermack", *(x for x in sys.modules if x.startswith("kermack."))]))
+
+    with monkeypatch.context() as other, pytest.raises(km.SolverError, match=r"has Kermack .*, not 99"):
+        other.setattr("kermack.engine.cluster._version", lambda: "99")
+        km.sweep(DECAY, VALUES, grid=True, stop=2, client=client)
+    client.run(uninstall)
+    with pytest.raises(km.SolverError, match=r"(?s)a worker cannot run.*Install this Kermack"):
+        km.sweep(DECAY, VALUES, grid=True, stop=2, client=client)

@@ -7,13 +7,15 @@ import pickle
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
-from functools import lru_cache
+from dataclasses import dataclass
+from functools import cache, lru_cache
 from importlib import metadata
 from itertools import islice
 from typing import Any
 
 from kermack.base.errors import InputError, SolverError
 from kermack.base.extras import require
+from kermack.engine.machine.compiler import source_digest
 from kermack.model.model import Model
 
 # Enough blocks to even out the workers' loads, but each worth the scheduler's few milliseconds.
@@ -59,15 +61,18 @@ def spread(
     from distributed import KilledWorker
 
     packed, ahead = pickle.dumps(model), 2 * BLOCKS_A_THREAD * threads_of(client)
-    version = metadata.version("kermack")
-    futures = (client.submit(_work, version, work, packed, *task, pure=False) for task in tasks)
+    calls = (_Call(_version(), packed, pickle.dumps((work, task))) for task in tasks)
+    futures = (client.submit(pickle.loads, pickle.dumps(call), pure=False) for call in calls)
     waiting = list(islice(futures, ahead))
     try:
         while waiting:
             yield waiting.pop(0).result()
             waiting += islice(futures, 1)
-    except (KilledWorker, OSError, ImportError) as error:
-        hint = "Every worker needs this version of Kermack, and memory for its block of runs."
+    except ImportError as error:
+        hint = f"Install this Kermack ({_version()}, extra 'cluster') for every worker, and restart them."
+        raise SolverError(f"a worker cannot run the model: {error}", hint=hint) from None
+    except (KilledWorker, OSError) as error:
+        hint = "Every worker needs memory for its block of runs."
         raise SolverError(f"the cluster failed: {error}", hint=hint) from None
     except CancelledError:  # what Dask makes of a scheduler that has gone
         raise SolverError(
@@ -77,10 +82,33 @@ def spread(
         client.cancel(waiting)
 
 
-def _work(version: str, work: Callable[..., Any], packed: bytes, *task: Any) -> Any:
-    if version != (own := metadata.version("kermack")):
-        raise ImportError(f"a worker has Kermack {own}, not {version}")
-    return work(_unpacked(packed), *task)
+@dataclass(frozen=True)
+class _Call:
+    """Unpickling it does the work, so Dask sees only bytes.
+
+    A worker without Kermack then fails inside the task, which Dask reports, and not on receiving it, which
+    Dask retries for ever.
+    """
+
+    version: str
+    model: bytes
+    task: bytes
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _work, (self.version, self.model, self.task)
+
+
+@cache
+def _version() -> str:
+    """Two clones may differ under one number."""
+    return f"{metadata.version('kermack')}+{source_digest()[:8]}"
+
+
+def _work(version: str, model: bytes, task: bytes) -> Any:
+    if version != _version():
+        raise ImportError(f"it has Kermack {_version()}, not {version}")
+    work, arguments = pickle.loads(task)
+    return work(_unpacked(model), *arguments)
 
 
 @lru_cache(4)

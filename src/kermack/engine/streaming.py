@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -29,6 +30,7 @@ MOST_RUNS = 10**10
 BLOCK = 2**20
 # Readers of Parquet pass over a name that begins with an underscore.
 MANIFEST, FORMAT = "_study.json", 1
+FAILED = b"kermack.failed"  # the key under which a part counts its failed runs
 
 
 def stream(
@@ -57,28 +59,29 @@ def stream(
         )
     curves = any(options.get(name) is not None for name in ("times", "interval", "points"))
     fixed_step = str(options.get("method")).lower() in ("euler", "rk4", "rungekutta")
-    settings = study.settings(model, options if curves or fixed_step else options | {"points": 2})
-    width = (len(model.outputs) + len(study.given) + 2) * (len(settings.rows) if curves else 3)
-    size, home = max(BLOCK // width, 1), Path(folder)
-    _claim(
-        home,
-        {
-            "format": FORMAT,
-            "runs": study.runs,
-            "block": size,
-            "study": _identity(model, study, settings, curves),
-        },
-    )
+    options = options if curves or fixed_step else options | {"points": 2}
+    home, settings = Path(folder), study.settings(model, options)
+    if settings.chosen:  # another version may have chosen another stop, which the study keeps
+        others = (study.settings(model, options | {"stop": x}) for x in _last_times(home, settings.start))
+        begun = (x for x in chain([settings], others) if _holds(home, _manifest(model, study, x, curves)))
+        settings = next(begun, settings)
+    manifest = _manifest(model, study, settings, curves)
+    _claim(home, manifest)
+    size, tell = manifest["block"], progress or (lambda done: None)
     files = {first: home / f"part-{first // size:08}.parquet" for first in range(0, study.runs, size)}
-    missing = [first for first, file in files.items() if not file.exists()]
-    tell = progress or (lambda done: None)
-    tell(sum(min(size, study.runs - first) for first in files.keys() - missing))
+    missing, failed = [], 0
+    for first, part in files.items():
+        runs = min(size, study.runs - first)
+        if (failures := _failures_in(part, runs, model, settings, curves)) is None:
+            missing.append(first)
+        else:
+            failed += failures
+            tell(runs)
     names, threads = list(study.given), 1 if client else threads
     tasks = ((study.parts(k, k + size), names, settings, k, curves, threads) for k in missing)
     blocks = (
         cluster.spread(client, _block, model, tasks) if client else (_block(model, *task) for task in tasks)
     )
-    failed = 0
     for first, (content, failures) in zip(missing, blocks, strict=True):
         with replacing(files[first]) as file:
             file.write(content)
@@ -108,8 +111,59 @@ def _block(
         tables.append(pyarrow.table({name: np.ascontiguousarray(x) for name, x in columns.items()}))
         first, failed = first + len(runs), failed + int(runs._failed.sum())
     sink = pyarrow.BufferOutputStream()
-    pyarrow.parquet.write_table(pyarrow.concat_tables(tables), sink, use_dictionary=False)
+    table = pyarrow.concat_tables(tables).replace_schema_metadata({FAILED: str(failed)})
+    pyarrow.parquet.write_table(table, sink, use_dictionary=False, write_page_checksum=True)
     return sink.getvalue().to_pybytes(), failed
+
+
+def _read(file: Path) -> Any:
+    """A part's table, or None if it is absent, cut short or otherwise damaged."""
+    import pyarrow.parquet
+
+    try:
+        with file.open("rb") as content:
+            return pyarrow.parquet.ParquetFile(content, page_checksum_verification=True).read()
+    except (OSError, ValueError, pyarrow.ArrowException):
+        return None
+
+
+def _failures_in(file: Path, runs: int, model: Model, settings: Settings, curves: bool) -> int | None:
+    """How many of a finished part's runs failed, or None if they have to be made."""
+    if not file.exists():
+        return None
+    table, rows = _read(file), len(settings.rows) if curves else 1
+    if table is None or table.num_rows != runs * rows:
+        warn("is cut short or damaged, so its runs are made again", Place(str(file)))
+        return None
+    if count := (table.schema.metadata or {}).get(FAILED):
+        return int(count)
+    # Version 0.1 kept no count, but left NaN. So does a run that an event has ended.
+    values = np.array([table[x if curves else f"final.{x}"].to_numpy() for x in model.outputs])
+    reached = settings.rows > settings.start if curves else True
+    gaps = int((~np.isfinite(values).reshape(-1, runs, rows) & reached).any(axis=(0, 2)).sum())
+    return None if gaps and curves and any(e.outcome == "stop" for e in model.events) else gaps
+
+
+def _last_times(home: Path, start: float) -> Iterator[float]:
+    """The latest time in each of a few parts, which is the stop unless all its runs end early."""
+    files = sorted(home.glob("part-*.parquet"))
+    for table in map(_read, dict.fromkeys([*files[:4], *files[-4:]])):
+        for name in {"time", "final.time"}.intersection(table.column_names if table else ()):
+            if (last := float(table[name].to_numpy().max())) > start:
+                yield last
+
+
+def _manifest(model: Model, study: Study, settings: Settings, curves: bool) -> dict[str, Any]:
+    width = (len(model.outputs) + len(study.given) + 2) * (len(settings.rows) if curves else 3)
+    identity = _identity(model, study, settings, curves)
+    return {"format": FORMAT, "runs": study.runs, "block": max(BLOCK // width, 1), "study": identity}
+
+
+def _holds(home: Path, manifest: dict[str, Any]) -> bool:
+    try:
+        return bool(json.loads((home / MANIFEST).read_bytes()) == manifest)
+    except (OSError, ValueError):
+        return False
 
 
 def _identity(model: Model, study: Study, settings: Settings, curves: bool) -> str:
@@ -133,7 +187,7 @@ def _claim(home: Path, manifest: dict[str, Any]) -> None:
         home.mkdir(exist_ok=True)
         drafts = list(home.glob(".kermack-*.tmp"))
         used = len(list(home.iterdir())) > len(drafts)
-        if used and not ((home / MANIFEST).is_file() and (home / MANIFEST).read_bytes() == text):
+        if used and not _holds(home, manifest):
             raise InputError("this folder holds something other than this study", place, "Choose a new name.")
         for draft in drafts:
             draft.unlink(missing_ok=True)
