@@ -1,4 +1,4 @@
-"""The one place that runs pandoc: the wheel's own copy, in its sandbox, in an empty folder.
+"""The one place that runs pandoc: in its sandbox, in an empty folder.
 
 No argument comes from a document. Pandoc can read only what it is handed here.
 """
@@ -7,7 +7,10 @@ from __future__ import annotations
 
 import json
 import os
+import re
+import shutil
 import subprocess
+import sys
 import time
 from collections.abc import Mapping
 from functools import cache
@@ -16,7 +19,7 @@ from pathlib import Path
 from threading import Timer
 from typing import Any
 
-from kermack.base.errors import InputError
+from kermack.base.errors import InputError, Place
 from kermack.base.extras import install_command
 from kermack.report.scratch import scratch
 from kermack.report.tree import Node, Nodes
@@ -28,6 +31,7 @@ LARGEST_TREE, LARGEST_OUTPUT = 64 * 2**20, 512 * 2**20
 # A table with longer lines than this fills the page, in the proportions of its dashes.
 WIDEST_TABLE = 160
 TREE_VERSION = [1, 23, 1]
+OLDEST = (3, 6)  # that reports are known to come out right with
 # People leave out the blank line before a list or a heading, and always mean one.
 MARKDOWN = "markdown+lists_without_preceding_blankline-blank_before_header-blank_before_blockquote"
 
@@ -43,11 +47,35 @@ def package_folder(name: str) -> Path | None:
 
 @cache
 def _program() -> Path:
+    """The wheel's own, or where that does not start, the one on the PATH."""
     folder = package_folder("pypandoc")
-    program = folder and folder / "files" / ("pandoc.exe" if os.name == "nt" else "pandoc")
-    if not program or not program.is_file():
+    own = folder and folder / "files" / ("pandoc.exe" if os.name == "nt" else "pandoc")
+    if own and _version(own):
+        return own
+    # A relative answer is a file in the current folder, which may be a stranger's.
+    other = Path(found) if (found := shutil.which("pandoc")) and Path(found).is_absolute() else None
+    if other and (_version(other) >= OLDEST):
+        return other
+    if not (own and own.is_file()):
         raise InputError("this needs pandoc", hint=f"Install it with: {install_command('report')}")
-    return program
+    hint = f"Put pandoc {'.'.join(map(str, OLDEST))} or later on the PATH"
+    hint += f"; {other} is older, or does not start either." if other else "."
+    if sys.platform == "darwin":
+        hint += "\nOn Apple Silicon, `brew install pandoc` does that. Or install Rosetta, which runs this"
+        hint += " x86-64 program: softwareupdate --install-rosetta"
+    raise InputError("this copy of pandoc cannot be started here", Place(str(own)), hint)
+
+
+def _version(program: Path) -> tuple[int, ...]:
+    """Empty if the program does not start."""
+    try:
+        said = subprocess.run(
+            [program, "--version"], stdin=subprocess.DEVNULL, capture_output=True, timeout=MOST_SECONDS
+        ).stdout
+    except (OSError, subprocess.TimeoutExpired):
+        return ()
+    found = re.match(rb"\S+ (\d+(\.\d+)*)", said)
+    return tuple(map(int, found[1].split(b"."))) if found else ()
 
 
 def run(
