@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import errno
 import os
+import re
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -20,6 +21,8 @@ HINTS: dict[int | None, str] = {
     errno.ENOSPC: "Free some space. What the file held before is untouched.",
     errno.EACCES: "Close it if another program has it open, or write to another folder.",
 }
+# With apostrophes of its own in front too, or a reader could not tell those from the one that is added.
+FORMULA = re.compile(r"'*\s*[-=+@]")
 
 
 @contextmanager
@@ -58,4 +61,9 @@ def by_extension(path: PathLike, table: Mapping[str, T], what: str) -> T:
 
 def as_cell(text: str) -> str:
     """A user's text for a CSV cell, which a spreadsheet must not take for a formula."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    return f"'{text}" if FORMULA.match(text) else text
+
+
+def from_cell(cell: str) -> str:
+    """The text that `as_cell` was given."""
+    return cell[1:] if cell.startswith("'") and FORMULA.match(cell) else cell
