@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 import kermack as km
+from kermack.engine.span import choose_stop
 
 DECAY = km.parse("x(0) = 1\ndx/dt = -x")
 
@@ -105,3 +106,47 @@ def test_values_go_to_and_from_pandas_json_and_pickle_but_do_not_change():
     assert json.loads(json.dumps(values)) == pickle.loads(pickle.dumps(values)) == {"x": 2}
     with pytest.raises(TypeError, match=r"model\.set"):
         values["x"] = 3
+
+
+EPIDEMIC = "S(0) = 990\nI(0) = 10\nS -> I : 0.4 * S * I / 1000\nI -> R : 0.1 * I\n"
+
+
+@pytest.mark.parametrize(
+    "bystander",
+    [
+        "year = 2020 + t / 365",
+        "weekday = mod(t, 7)",
+        "season = sin(t)",
+        "dage/dt = 1",
+        "dphase/dt = 1\nwhen phase > 7 : phase = 0",
+        "n = 0\nevery 1 : n = n + 1",
+        "dcost/dt = 5 * R",
+    ],
+)
+def test_what_only_counts_or_follows_time_does_not_move_the_chosen_stop(bystander):
+    run = km.simulate(km.parse(EPIDEMIC + bystander))
+    assert run.final["time"] == km.simulate(km.parse(EPIDEMIC)).final["time"]
+    assert "until it settles, apart from" in repr(run)
+
+
+def test_a_clock_that_sets_something_off_is_waited_for():
+    run = km.simulate(km.parse("x(0) = 1\ndc/dt = 1\ndx/dt = if c > 50 then 2 - x else -x"))
+    assert run.final["x"] == pytest.approx(2, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x(0) = 1\ndx/dt = 1e-10 + sin(t)",
+        "x(0) = 1\ndx/dt = v\ndv/dt = -1e4 * x + (if t > 5000 then 1 else 0)",
+        "x(0) = 1000\ndx/dt = -x / 1e5\nevery 0.1 : x = x + 0.0001",
+    ],
+)
+def test_a_model_that_only_takes_many_steps_is_not_said_to_fail(text):
+    assert "fails" not in choose_stop(km.parse(text), 0)[1]
+
+
+def test_a_chosen_stop_comes_before_a_derived_variable_loses_its_value():
+    run = km.simulate(km.parse("x(0) = 1\ndx/dt = -x / 10\ny = log(5 - t)"))
+    assert 4 <= run.final["time"] < 5
+    assert "before it fails" in repr(run)

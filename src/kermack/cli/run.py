@@ -25,7 +25,8 @@ from kermack.cli.printing import (
     say_rest,
     span,
 )
-from kermack.engine.run import Occurrence, finely, only
+from kermack.engine.derivatives import with_derivatives
+from kermack.engine.run import Occurrence, finely, including, only
 from kermack.model.evaluation import evaluate
 from kermack.model.expression import names_in
 
@@ -88,18 +89,21 @@ def command(
     loaded = setup.load(model)
     if from_equilibrium:
         loaded = _at_equilibrium(loaded, setup)
-    chosen = listed(names) if names else None
+    chosen = listed(names or "")
     whole: Any
+    if stochastic and with_derivatives(loaded, chosen)[0] is not loaded:
+        raise InputError("counts that jump by chance have no derivative", hint="Leave out --stochastic.")
     if stochastic:
         from kermack.cli import stochastic as sampling
 
         whole = sampling.draw(loaded, setup, keep_rows=True if output else None if plot else False, **chance)
     else:
         whole = km.simulate(loaded, **setup.settings)
+        whole, chosen = including(whole, chosen)
     note_chosen_stop(whole._settings)
     result: Any = (sampling.only if stochastic else only)(whole, chosen) if chosen else whole
     if plot:
-        km.plot(whole, plot, lang=lang, vars=chosen, phase=phase and listed(phase), log=log)
+        km.plot(whole, plot, lang=lang, vars=chosen or None, phase=phase and listed(phase), log=log)
         note_written(plot)
     deliver(result, output)
     if as_json:

@@ -26,8 +26,9 @@ from kermack.cli.printing import (
     span,
 )
 from kermack.engine.cluster import connected
+from kermack.engine.derivatives import with_derivatives
 from kermack.engine.run import column
-from kermack.engine.sweeps import MOST_RUNS
+from kermack.engine.sweeps import MOST_RUNS, including
 
 MOST_LINES, MOST_VARIABLES = 30, 6
 # A variable's peak gets columns if it is so many times the last value, in this share of the runs.
@@ -84,9 +85,9 @@ def command(
         )
     loaded, settings = setup.load(model), setup.settings
     values = _varied(vary, setup, one_at_a_time)
-    chosen = tuple(listed(names)) if names else loaded.outputs
+    wider, chosen = with_derivatives(loaded, listed(names) if names else loaded.outputs)
     for name in chosen:
-        column(loaded, loaded.outputs, name)
+        column(wider, wider.outputs, name)
     if not output and not settings.keys() & {"interval", "points", "times", "method"}:
         settings = settings | {"points": 2}  # no one will see the rows
     how: dict[str, Any] = {"grid": not one_at_a_time, "one_at_a_time": one_at_a_time, "threads": threads}
@@ -99,12 +100,13 @@ def command(
         if len(runs.failures) == len(runs):
             raise runs.failures[0]
         note_chosen_stop(runs._settings)
+        runs = including(runs, chosen)[0]
         if plot:
             km.plot(
                 runs, plot, lang=lang, vars=chosen if names else None, phase=phase and listed(phase), log=log
             )
             note_written(plot)
-        return present(replace(runs, names=chosen), output, as_json)
+        return present(replace(runs, names=tuple(chosen)), output, as_json)
 
 
 def present(runs: km.Sweep, output: str | None, as_json: bool) -> None:

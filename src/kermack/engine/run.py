@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Generic, NoReturn, TypeVar, Unpack
 
 import numpy as np
 
-from kermack.base.errors import InputError, listing, suggest, warn
+from kermack.base.errors import InputError, gathered, listing, suggest, warn
 from kermack.base.files import PathLike
 from kermack.engine import failures, tables
 from kermack.engine.batch import Batch
 from kermack.engine.cautions import caution
+from kermack.engine.derivatives import with_derivatives
 from kermack.engine.inputs import Array
 from kermack.engine.kernel.job import Status
 from kermack.engine.kernels import plan_for
@@ -61,7 +62,8 @@ class Run:
     def __getitem__(self, name: str) -> Array:
         if isinstance(name, str) and name == "time":
             return self.time
-        return self._samples[column(self.model, self.names, name), :]
+        run, (name,) = including(self, [name])
+        return run._samples[column(run.model, run.names, name), :]
 
     def __array__(self, *args: Any, **options: Any) -> NoReturn:
         raise not_an_array(self.names)
@@ -107,7 +109,10 @@ def simulate(model: Model, **options: Unpack[Options]) -> Run:
     and `method`. Where neither they nor the model give a stop, one is chosen that shows the behaviour.
     """
     require_model(model)
-    settings = resolve(model, options)
+    return _simulate(model, resolve(model, options))
+
+
+def _simulate(model: Model, settings: Settings) -> Run:
     batch = _solve(model, settings)
     run = _result(model, settings, batch)
     defined = np.isfinite(run._samples)
@@ -117,6 +122,16 @@ def simulate(model: Model, **options: Unpack[Options]) -> Run:
         warn(f"{run.names[k]} has no value at the start", model.variables[run.names[k]].place or model.place)
     caution(model, batch, settings.start, run.time, run._samples[:, None], lambda _: model)
     return run
+
+
+def including(run: Run, names: Iterable[str]) -> tuple[Run, list[str]]:
+    """The same run with the derivatives that are among these names, and the names as it has them."""
+    model, found = with_derivatives(run.model, names)
+    if model is run.model:
+        return run, found
+    with gathered():  # the run has given its warnings
+        wider = _simulate(model, run._settings)
+    return only(wider, [*run.names, *(x for x in model.outputs if x not in run.model.outputs)]), found
 
 
 def finely(run: Run, points: int) -> Run:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn, Unpack
@@ -16,6 +16,7 @@ from kermack.base.files import PathLike
 from kermack.engine import failures, tables
 from kermack.engine.batch import Batch
 from kermack.engine.cautions import caution
+from kermack.engine.derivatives import with_derivatives
 from kermack.engine.inputs import Array, Inputs
 from kermack.engine.run import Peak, check_size, check_threads, column, not_an_array, require_model
 from kermack.engine.settings import Options, Settings
@@ -44,8 +45,9 @@ class Sweep:
     _client: Any = field(kw_only=True)
 
     def __getitem__(self, name: str) -> Array:
-        column(self.model, self.names, name)
-        return self._batch.samples[self.model.outputs.index(name), :, : len(self.time)]
+        runs, (name,) = including(self, [name])
+        column(runs.model, runs.names, name)
+        return runs._batch.samples[runs.model.outputs.index(name), :, : len(self.time)]
 
     def __array__(self, *args: Any, **options: Any) -> NoReturn:
         raise not_an_array(self.names)
@@ -76,8 +78,7 @@ class Sweep:
         batch = self._batch
         if not batch.detailed:
             ends = replace(self._settings, rows=np.array([self._settings.stop]))
-            client = self._client if getattr(self._client, "status", "") == "running" else None
-            batch = solved(self.model, self._study, ends, self._threads, None, client, detailed=True)._batch
+            batch = self._again(self.model, ends, detailed=True)._batch
         times, values = self._by_name(batch.peak_times), self._by_name(batch.peak_values)
         return {name: Peak(times[name], values[name]) for name in self.names}
 
@@ -97,6 +98,10 @@ class Sweep:
     def save(self, path: PathLike) -> None:
         """Write the long table as .csv, .tsv or .json."""
         tables.save(self, path)
+
+    def _again(self, model: Model, settings: Settings, detailed: bool = False) -> Sweep:
+        client = self._client if getattr(self._client, "status", "") == "running" else None
+        return solved(model, self._study, settings, self._threads, None, client, detailed)
 
     @cached_property
     def _failed(self) -> NDArray[np.bool_]:
@@ -218,6 +223,15 @@ def sweep(
         why = result._failure(first).message
         warn(f"{result._failed.sum()} of {len(result)} runs failed. With {which}, {why}")
     return result
+
+
+def including(runs: Sweep, names: Iterable[str]) -> tuple[Sweep, list[str]]:
+    """The same runs with the derivatives that are among these names, and the names as they have them."""
+    model, found = with_derivatives(runs.model, names)
+    if model is runs.model:
+        return runs, found
+    added = [x for x in model.outputs if x not in runs.model.outputs]
+    return replace(runs._again(model, runs._settings), names=(*runs.names, *added)), found
 
 
 def solved(

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from kermack.base.errors import listing, warn
-from kermack.engine.run import Run, column, finely
+from kermack.engine.run import Run, column, finely, including
 from kermack.figures.marks import mark_events, mark_levels
 from kermack.figures.phase import portrait
 from kermack.figures.style import PALETTE, RAMP, Canvas, colours, is_curve, literal, shortened, symbol
 from kermack.model.model import Model
+
+R = TypeVar("R")
+Names = Sequence[str] | None
 
 POINTS = 1500
 # A curve that stays below this share of the largest gets a panel of its own.
@@ -29,6 +33,7 @@ def plot(
     phase: Sequence[str] | None = None,
     log: bool = False,
 ) -> None:
+    run, vars, phase = with_asked(including, run, vars, phase)
     model, own = run.model, run.model.experiment
     if not phase and not vars and own.phase and not own.shown:
         phase = own.phase
@@ -53,6 +58,17 @@ def plot(
     panels[0].set_title(canvas.title(model, 50 if split else 70))
     panels[-1].set_xlabel(canvas.say("Time"))
     return None
+
+
+def with_asked(
+    include: Callable[[R, Iterable[str]], tuple[R, list[str]]], result: R, vars: Names, phase: Names
+) -> tuple[R, Names, Names]:
+    """The result with the derivatives that a figure's options name, and those options as it spells them."""
+    if phase and not isinstance(phase, str):
+        result, phase = include(result, phase)
+    if vars:
+        result, vars = include(result, [vars] if isinstance(vars, str) else vars)
+    return result, vars, phase
 
 
 def shown(model: Model, names: Sequence[str], chosen: Sequence[str] | None) -> list[str]:

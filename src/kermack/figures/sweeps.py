@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from kermack.base.errors import InputError
 from kermack.engine.inputs import Array
 from kermack.engine.studies import Study
-from kermack.engine.sweeps import Sweep, solved
-from kermack.figures.curves import DWARFED, fitting, shown
+from kermack.engine.sweeps import Sweep, including, solved
+from kermack.figures.curves import DWARFED, fitting, shown, with_asked
 from kermack.figures.phase import arrows, plane
 from kermack.figures.style import RAMP, Canvas, colours, literal, symbol
 
@@ -35,6 +35,7 @@ def plot(
     phase: Sequence[str] | None = None,
     log: bool = False,
 ) -> None:
+    runs, vars, phase = with_asked(including, runs, vars, phase)
     study, names = runs._study, shown(runs.model, runs.names, vars)
     varied = [name for name, values in study.given.items() if len(np.unique(values)) > 1] or list(study.given)
     if phase:

@@ -1,0 +1,41 @@
+"""Rates of change as variables of a result, for those who ask for `der(x)` or `dx/dt`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+
+from kermack.base.errors import InputError, listing, suggest
+from kermack.model.calculus import rate_of_change
+from kermack.model.expression import ONE, TIME, Expr, Symbol
+from kermack.model.model import Derived, Model
+
+SPELLINGS = re.compile(r"der\s*\((.+)\)|d\((.+)\)\s*/\s*dt|d(.+?)\s*/\s*dt|(.+)['′]")
+
+
+def with_derivatives(model: Model, names: Iterable[str]) -> tuple[Model, list[str]]:
+    """The model with a variable `der(x)` for each name that means one, and the names as it has them."""
+    found = []
+    for name in names:
+        if isinstance(name, str) and name not in model.variables and (spelt := SPELLINGS.fullmatch(name)):
+            model, (inner,) = with_derivatives(model, [spelt[spelt.lastindex or 0].strip()])
+            if (name := f"der({inner})") not in model.variables:
+                model = replace(model, derived=(*model.derived, Derived(name, _derivative(model, inner))))
+        found.append(name)
+    return model, found
+
+
+def _derivative(model: Model, name: str) -> Expr:
+    if name not in model.outputs:
+        hint = suggest(name, model.outputs, f"It has: {listing(model.outputs, 30)}.")
+        hint = f"'{name}' is a parameter, which does not change." if name in model.values else hint
+        raise InputError(f"the result has no variable '{name}' to differentiate", model.place, hint)
+    return model.rates[name] if name in model.rates else time_derivatives(model, [name])[0]
+
+
+def time_derivatives(model: Model, names: Iterable[str]) -> list[Expr]:
+    """Between events, and in terms of states, parameters and time."""
+    expand = model.expansion()
+    rates: dict[Expr, Expr] = {TIME: ONE} | {Symbol(x): expand(rate) for x, rate in model.rates.items()}
+    return [rate_of_change(expand(Symbol(name)), rates) for name in names]
