@@ -67,3 +67,10 @@ def test_the_file_compiles_and_fits_the_page(tmp_path):
         pytest.skip("needs LaTeX's Cyrillic fonts")
     assert done.returncode == 0
     assert b"Overfull" not in done.stdout
+
+
+@pytest.mark.parametrize(("span", "start"), [("", 0), ("t = 5 to 9", 5)])
+def test_a_start_value_speaks_of_other_start_values(span, start):
+    model = km.parse(f"N = 9\nI(0) = 1\nS(0) = N - I - R(0)\nS -> I : S\nI -> R : I\n{span}")
+    row = sections(model)["Start values"][0]
+    assert f"{row.left} {row.right}" == f"S({start}) = N - I({start}) - R({start})"

@@ -9,9 +9,9 @@ from typing import ClassVar, NamedTuple
 
 from kermack.base.words import translate
 from kermack.formats.spelling import greek_name
-from kermack.model.expression import PI, TIME, Expr, Number
+from kermack.model.expression import PI, TIME, Call, Expr, Number, Symbol, substitute
 from kermack.model.interventions import NOW
-from kermack.model.model import Derived, Event, Model, Variable
+from kermack.model.model import Derived, Event, Model, Parameter, Variable, present_names
 from kermack.model.notation import ATOM, CHOICE, DENIAL, POWER, PRODUCT, SUM, Notation, Text, numeral
 from kermack.model.roots import position
 from kermack.model.sharing import with_named_terms
@@ -70,6 +70,18 @@ class Latex(Notation):
         **{"and": r"\land", "or": r"\lor"},
     }
 
+    def __init__(self, start: float = 0) -> None:
+        self.start = Number(start)
+
+    def at_start(self, variable: Variable, model: Model) -> str:
+        """The formula of a start value or a parameter, in which I can only mean I(0)."""
+        starts: dict[Expr, Expr] = {
+            Symbol(x): self.start if x == TIME.name else Call("start", Symbol(x))
+            for x in present_names(variable.value)
+            if not isinstance(model.variables.get(x), Parameter)
+        }
+        return self(substitute(variable.value, starts))
+
     def name(self, name: str) -> str:
         if match := re.fullmatch(r"der\((.+)\)", name):
             return rf"\dot{{{self.name(match[1])}}}"
@@ -114,12 +126,14 @@ class Latex(Notation):
                 return x
             case "pre", [x]:
                 return Text(f"{x.text}({self.time()}^-)")
+            case "start", [x]:
+                return Text(f"{x.text.removesuffix(f'({self.time()})')}({self.number(self.start)})")
             case "unknown", [number]:
                 return Text(f"\\xi_{{{number.text}}}")
             case "root", _:
                 system = r", \; ".join(f"{residual} = 0" for residual in texts[2::3])
                 return Text(rf"{texts[1::3][position(node)]} \text{{ such that }} {system}", CHOICE)
-            case op, _ if op in self.bindings or op in ("neg", "start"):
+            case op, _ if op in self.bindings or op == "neg":
                 return super().call(node, args)
         function = FUNCTIONS.get(node.op, rf"\operatorname{{{node.op}}}")
         return Text(rf"{function}\left({', '.join(texts)}\right)")
@@ -148,9 +162,10 @@ def sections(model: Model) -> dict[str, list[Row]]:
 
     def defined(v: Variable, at: str = "") -> Row:
         label = ", ".join(filter(None, [v.description, v.unit]))
-        return Row(show.name(v.name) + at, f"= {show(v.value)}", label)
+        formula = show(v.value) if isinstance(v, Derived) else show.at_start(v, model)
+        return Row(show.name(v.name) + at, f"= {formula}", label)
 
-    start = f"({show.number(Number(model.experiment.start))})"
+    start = f"({show.number(show.start)})"
     rates = [
         Row(rf"\frac{{d {show.name(x)}}}{{d {show.time()}}}", f"= {show(r)}") for x, r in model.rates.items()
     ]
@@ -167,6 +182,7 @@ class _Distinct(Latex):
     """Names that would look alike, such as `I1` and `I_1`, are set as they were typed."""
 
     def __init__(self, model: Model) -> None:
+        super().__init__(model.experiment.start)
         self.looks = Counter(map(Latex().name, model.variables))
         self.t_is_taken = "t" in model.variables and not _is_time(model.variables["t"])
 

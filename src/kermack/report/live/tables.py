@@ -9,7 +9,8 @@ from dataclasses import replace
 from functools import partial
 
 from kermack.base.words import translate
-from kermack.engine.run import column
+from kermack.engine import sweeps
+from kermack.engine.run import column, including
 from kermack.figures.curves import shown
 from kermack.formats.latex import Latex, in_language, sections
 from kermack.model.expression import Expr, Number, choose, substitute, walk
@@ -18,6 +19,7 @@ from kermack.report.live.spelling import Table, as_name, as_number, as_tex, as_t
 from kermack.report.live.study import Study
 
 MOST_ROWS, MOST_EQUATIONS = 200, 24
+LONGEST_ORIGIN = 80  # letters of LaTeX
 AT_LEAST = "≥ "
 
 
@@ -45,11 +47,12 @@ def _by_cases(rate: Expr) -> Expr:
 
 
 def parameters(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> Table:
-    model, say, show = study.model, partial(_say, lang), Latex()
+    model, say, show = study.model, partial(_say, lang), Latex(start=study.model.experiment.start)
     rows = []
     for name in map(model.settable, names or [x for x in model.values if not x.startswith("_")][:MOST_ROWS]):
         v = model.variables[name]
-        origin = "" if isinstance(v.value, Number) or len(show(v.value)) > 60 else f" = {show(v.value)}"
+        formula = show.at_start(v, model)
+        origin = "" if isinstance(v.value, Number) or len(formula) > LONGEST_ORIGIN else f" = {formula}"
         meaning = ", ".join(filter(None, [translate(v.description, lang), v.unit]))
         rows.append(
             [
@@ -63,7 +66,7 @@ def parameters(study: Study, lang: str, names: Sequence[str] | None, digits: int
 
 
 def summary(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> Table:
-    run, rows = study.run, []
+    (run, names), rows = including(study.run, names or ()), []
     for name in shown(run.model, run.names, names):
         peak = run.peaks[name]
         cells = _course(peak.value, peak.time, run.final[name], run._settings.stop, digits)
@@ -85,7 +88,7 @@ def runs(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> T
     from kermack.analysis.phrases import NotApplicable
     from kermack.analysis.reproduction import reproduction_number
 
-    sweep, model = study.sweep, study.model
+    (sweep, names), model = sweeps.including(study.sweep, names or ()), study.model
     changes = [sweep._study.changes(k) for k in range(len(sweep))]
     usual = shown(model, sweep.names, None)
     header, rows = _say(lang, "Change"), [[equalities(model, change.items())] for change in changes]
