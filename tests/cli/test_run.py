@@ -148,3 +148,40 @@ def test_the_note_on_contacts_is_of_the_model_as_it_is_set(kermack, tmp_path):
 def test_a_switch_is_said_to_go_on_and_off(kermack, tmp_path):
     (tmp_path / "m.kmk").write_text("-> x : 1\n-> y : 1 while 2 < x < 3\nt = 0 to 5")
     assert re.search(r"2  .*: on\n3  .*: off\n", kermack("run m.kmk --vars y")[1])
+
+
+def test_derivatives_are_columns_of_runs_and_sweeps(kermack):
+    header, row = kermack("run decay.kmk --set k=2 --vars x --vars dx/dt --times 1 -o -")[1].split()
+    assert header == "time,x,der(x)"
+    assert float(row.split(",")[2]) == pytest.approx(-2 * math.exp(-2))
+    runs = json.loads(kermack("sweep decay.kmk --vary k=1,2 --vars der(x) --stop 1 --json")[1])["runs"]
+    assert [run["final"]["der(x)"] for run in runs] == pytest.approx([-math.exp(-1), -2 * math.exp(-2)])
+
+
+def test_any_number_may_be_a_formula(kermack):
+    out = kermack("sweep decay.kmk --vary k=max(1,2),pi/4 --set x=2^3 --stop log(2) --threads 2^0 --json")[1]
+    assert [run["final"]["x"] for run in json.loads(out)["runs"]] == pytest.approx(
+        [2, 2 ** (3 - math.pi / 4)]
+    )
+    assert kermack("run sir --stochastic --runs 5/2")[0] == 2
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("run sir --stop 1 --stop=2", "--stop is given as '1' and as '2'"),
+        ("run sir -o a.csv --output b.csv", "-o is given as 'a.csv' and as 'b.csv'"),
+        ("run sir --set I=1 --set I(0)=2", "given twice"),
+        ("render a.md --slides --no-slides", "both --slides and --no-slides"),
+        ("report sir -o r --data college_flu --observe I --observe R", "a column of its own"),
+    ],
+)
+def test_no_use_of_an_option_is_dropped(kermack, line, words):
+    status, _, err = kermack(line)
+    assert status == 2
+    assert words in err
+
+
+def test_a_list_grows_with_each_use_and_a_value_may_be_repeated(kermack):
+    out = kermack("run decay.kmk --set k=0 --times 1 --times 2,3 --lang en --lang en -o -")[1]
+    assert out.split() == ["time,x", "1.0,1.0", "2.0,1.0", "3.0,1.0"]

@@ -4,26 +4,43 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
+from kermack.base.arithmetic import value_of
 from kermack.base.errors import InputError, warn
 
 # A range of up to so many values is rounded, to give 0.3 and not 0.30000000000000004. No one reads more.
 MOST_TIDIED = 10_000
+DEEPEST = 20  # brackets in a list
+YEAR, DAY = r"(19|20)\d\d", r"\d\d?"
+DATE = re.compile(
+    rf"{YEAR}(-\d\d|[-/]{DAY}[-/]{DAY})|{DAY}[-/]{DAY}[-/]{YEAR}|{DAY}-{DAY}-\d\d|\d\d/\d\d/\d\d"
+)
 
 
 def number(text: str, what: str = "") -> float:
-    """0.3, 1e-4, −2, or a fraction such as 1/7. An error begins with `what`."""
-    top, slash, bottom = text.replace("−", "-").partition("/")
+    """0.3, 1e-4, −2, or a formula such as 1/7 or pi/4. An error begins with `what`."""
+    text = text.replace("−", "-").strip()
     try:
-        value = float(top) / (float(bottom) if slash else 1)
-    except (ValueError, ZeroDivisionError):
-        value = math.nan
+        value = float(text)
+    except ValueError:
+        value = math.nan if _is_date_or_range(text) else value_of(text)
     if not math.isfinite(value):
-        comma = re.search(r"\d,\d", text)
-        hint = "Write decimals with a point, as in 0.3." if comma else "Write it like 0.3, 1e-4 or 1/7."
-        raise InputError(f"{what and f'{what}: '}'{text.strip()}' is not a number", hint=hint)
+        hint = "Write it like 0.3, 1e-4, 1/7, 2*pi or log(2)/5, with no names of the model."
+        if re.search(r"\d,\d", text):
+            hint = "Write decimals with a point, as in 0.3."
+        elif _is_date_or_range(text):
+            hint = f"It looks like a date or a range. If it is a formula, write '({text})'."
+        raise InputError(f"{what and f'{what}: '}'{text}' is not a number", hint=hint)
     return value
+
+
+def _is_date_or_range(text: str) -> bool:
+    """As arithmetic, 2020-10-01 would be 2009 and 1-5 would be -4."""
+    ends = re.fullmatch(r"(\d+\.?\d*) ?- ?(\d+\.?\d*)", text)
+    return bool(DATE.fullmatch(text)) or bool(ends and float(ends[1]) < float(ends[2]))
 
 
 def finite(value: Any, what: str) -> float:
@@ -38,15 +55,23 @@ def finite(value: Any, what: str) -> float:
 
 
 def listed(text: str) -> list[str]:
-    """The parts of a,b,c. A comma in square brackets belongs to a name."""
-    return [part.strip() for part in re.split(r"[,;](?![^\[]*\])", text) if part.strip()]
+    """The parts of a,b,c. A comma in brackets belongs to a name or a formula."""
+    cuts = [-1, *(comma.start() for comma in re.finditer("[,;]", _masked(text))), len(text)]
+    return [part for a, b in pairwise(cuts) if (part := text[a + 1 : b].strip())]
+
+
+def _masked(text: str) -> str:
+    """With _ for each letter in brackets. Square ones go first: a group's label may hold a lone round one."""
+    for brackets in (r"\[[^\[\]]*\]", *[r"\([^()]*\)"] * DEEPEST):
+        text = re.sub(brackets, lambda inside: "_" * len(inside[0]), text)
+    return text
 
 
 def number_list(text: str, what: str = "") -> list[float]:
     """The values of a,b,c, unless the commas look like decimal marks."""
     lead, text = what and f"{what}: ", text.strip(" ,;")
     # A space or a semicolon that parts the values elsewhere, or a zero that no number begins with.
-    if re.search(r"\d,\d", text) and re.search(r"[,\d]\s+[-−\d]|;|\d,0\d", text):
+    if re.search(r"\d,\d", bare := _masked(text)) and re.search(r"[,\d]\s+[-−]?\d|;|\d,0\d", bare):
         hint = "Write decimals with a point, and part all values alike, as in 0.3,1.5."
         raise InputError(f"{lead}'{text[:60]}' seems to have commas inside its numbers", hint=hint)
     values = [number(part, what) for part in listed(text)]
@@ -76,3 +101,16 @@ def numbers(text: str, most: int, what: str = "") -> list[float]:
         return values
     digits = 14 - math.floor(math.log10(max(abs(first), abs(last)) or 1))
     return [first, *(round(x, digits) + 0.0 for x in values[1:-1]), last]
+
+
+def observations(texts: Sequence[str]) -> str | dict[str, str] | None:
+    """One bare expression, or a COLUMN=EXPR for each column. The = of a comparison does not name a column."""
+    pairs = [re.split(r"(?<![<>=!])=(?!=)", text, maxsplit=1) for text in texts]
+    if len(pairs) == 1 and len(pairs[0]) == 1:
+        return texts[0]
+    named = {pair[0].strip(): pair[-1].strip() for pair in pairs if len(pair) == 2}
+    if len(named) < len(pairs):
+        raise InputError(
+            "each --observe needs a column of its own", hint="Write --observe COLUMN=EXPR for each."
+        )
+    return named or None

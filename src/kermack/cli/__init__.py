@@ -13,7 +13,7 @@ import click
 
 import kermack
 from kermack.base.errors import InputError, KermackError, KermackWarning, suggest
-from kermack.cli import console
+from kermack.cli import console, parsing
 from kermack.cli.slips import way_out
 
 if TYPE_CHECKING:
@@ -51,16 +51,26 @@ class Commands(click.Group):
             ctx.fail(f"No such command '{cmd_name}'. {suggest(cmd_name, COMMANDS)}".strip())
         command: click.Command = import_module(f"{__name__}.{cmd_name}").command
         command.name = cmd_name
+        parsing.allow_formulas(command)
         if ctx.resilient_parsing:  # the shell is asking
             from kermack.cli.completion import attach
 
             attach(command)
         return command
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, rest = super().resolve_command(ctx, args)
+        if command and not ctx.resilient_parsing:
+            parsing.refuse_repeats(command, rest)
+        return name, command, rest
+
     def invoke(self, ctx: click.Context) -> None:
         """Click would answer a closed pipe with the status that means a failed computation here."""
         try:
             super().invoke(ctx)
+            sys.stdout.flush()
         except OSError as error:
             if not console.reader_left(error):
                 raise

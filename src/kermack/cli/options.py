@@ -33,10 +33,11 @@ def assignments(texts: tuple[str, ...], option: str, example: str) -> dict[str, 
         )
         if not (name and equals and value):
             raise InputError(f"{option} {text}: expected NAME=VALUE", hint=f"For example: {option} {example}")
-        if "=" in value or name in found:
+        twice = not found.keys().isdisjoint([name, f"{name}(0)", name.removesuffix("(0)")])
+        if "=" in value or twice:
             hint = f"Write {option} once for each name."
             raise InputError(
-                f"{option} {text}: {'given twice' if name in found else 'more than one name'}", hint=hint
+                f"{option} {text}: {'given twice' if twice else 'more than one name'}", hint=hint
             )
         found[name] = value
     return found
@@ -89,7 +90,7 @@ def model_options(command: Command) -> Command:
 
     @functools.wraps(command)
     def with_setup(changes: tuple[str, ...], class_name: str | None, **rest: Any) -> None:
-        texts = {name: text for name in SETTINGS if (text := rest.pop(name)) is not None}
+        texts = {name: text for name in SETTINGS if (text := rest.pop(name)) not in (None, ())}
         settings: Any = {name: _setting(name, text) for name, text in texts.items()}
         values = {
             x: number(text, f"--set {x}") for x, text in assignments(changes, "--set", "beta=0.5").items()
@@ -105,20 +106,32 @@ def model_options(command: Command) -> Command:
             metavar="NAME=VALUE",
             help="Change a parameter or a start value.",
         ),
-        *(click.option(_flag(name), metavar=form, help=words) for name, (form, words) in SETTINGS.items()),
+        *(
+            click.option(_flag(name), metavar=form, multiple=name == "times", help=words)
+            for name, (form, words) in SETTINGS.items()
+        ),
         click.option("--class", "class_name", metavar="NAME", help="Which of a Modelica file's models."),
         *SHEET_OPTIONS,
     ]
     return functools.reduce(lambda f, option: option(f), reversed(options), with_setup)
 
 
+def list_option(*names: str, **details: Any) -> Callable[[Command], Command]:
+    """An option that takes A,B. Given again, it adds to the list."""
+
+    def joined(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> str | None:
+        return ",".join(texts) if texts else None
+
+    return click.option(*names, multiple=True, callback=joined, **details)
+
+
 def _flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
 
-def _setting(name: str, text: str) -> Any:
+def _setting(name: str, text: Any) -> Any:
     if name == "times":
-        return number_list(text, "--times")
+        return [time for part in text for time in number_list(part, "--times")]
     return text if name == "method" else number(text, _flag(name))
 
 
@@ -144,10 +157,12 @@ lang_option = click.option(
     help="Language of figures, tables and reports (en).",
 )
 output_option = click.option("-o", "--output", metavar="FILE", help="Save the result; '-' prints CSV.")
-vars_option = click.option("--vars", "names", metavar="A,B", help="Only these variables.")
+vars_option = list_option(
+    "--vars", "names", metavar="A,B", help="Only these variables; der(A) is the rate of A."
+)
 phase_option = click.option("--phase", metavar="X,Y", help="Plot Y against X.")
 log_option = click.option("--log", is_flag=True, help="Plot on a logarithmic scale.")
-infected_option = click.option(
+infected_option = list_option(
     "--infected", metavar="A,B", help="The infected compartments, if not those that the structure shows."
 )
 threads_option = click.option(

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from kermack.base.typed import listed, numbers
+from kermack.base.typed import listed, numbers, observations
 from kermack.cli import options
 from kermack.cli.cases import reading_options
 from kermack.cli.printing import note, phrase
@@ -24,8 +24,10 @@ from kermack.cli.sheets import Sheets
 )
 @options.infected_option
 @click.option("--data", metavar="FILE", help="Case counts to set the model against.")
-@click.option("--observe", metavar="EXPR", help="What the data measure: I, new(I), total(I)…")
-@click.option("--estimate", metavar="A,B", help="What to fit to the data.")
+@click.option(
+    "--observe", multiple=True, metavar="[COLUMN=]EXPR", help="What the data measure: I, new(I), total(I)…"
+)
+@options.list_option("--estimate", metavar="A,B", help="What to fit to the data.")
 @click.option("--noise", metavar="NAME", help="normal, lognormal, poisson or negbin.")
 @reading_options
 @options.model_options
@@ -40,7 +42,8 @@ def command(
     reading: dict[str, Any],
     setup: options.Setup,
     estimate: str | None,
-    **fitting: str | None,
+    observe: tuple[str, ...],
+    noise: str | None,
 ) -> None:
     """Write a report on a model: Markdown to edit, its figures and data, and the PDF.
 
@@ -55,7 +58,7 @@ def command(
     from kermack.report.rendering import TEXT
     from kermack.report.writing import write
 
-    options.needing("--data FILE", data, estimate=estimate, **fitting)
+    options.needing("--data FILE", data, estimate=estimate, observe=observe, noise=noise)
     varied = options.assignments(vary, "--vary", "beta=1,2")
     study = Study(
         sources=models,
@@ -66,7 +69,7 @@ def command(
         vary={name: numbers(text, MOST_RUNS, f"--vary {name}") for name, text in varied.items()},
         data=data,
         reading=reading,
-        fitting={**fitting, "estimate": listed(estimate or "")},
+        fitting={"observe": observations(observe), "noise": noise, "estimate": listed(estimate or "")},
     )
     if setup.sheets != Sheets():  # the report then keeps each whole model in a file of its own
         study = replace(study, sources=list(map(setup.load, models)), class_name=None, changes={})

@@ -32,7 +32,7 @@ def write_report(
     vary: Mapping[str, Sequence[float]] | None = None,
     infected: str | None = None,
     cases: Any = None,
-    observe: str | None = None,
+    observe: str | Mapping[str, str] | None = None,
     estimate: str | Sequence[str] = (),
     noise: str | None = None,
     **settings: Unpack[Options],

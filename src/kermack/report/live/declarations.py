@@ -10,7 +10,7 @@ from typing import Any
 
 from kermack import catalog
 from kermack.base.errors import InputError, listing, suggest
-from kermack.base.typed import listed, number, numbers
+from kermack.base.typed import listed, number, numbers, observations
 from kermack.catalog.outbreaks import OUTBREAKS
 from kermack.report.finding import Finder
 from kermack.report.live.study import MOST_RUNS, Study
@@ -26,7 +26,7 @@ READING = {
     "from": "since",
     "to": "until",
 }
-REPEATABLE = ("set", "vary", "where", "scenario")
+REPEATABLE = ("set", "vary", "where", "scenario", "observe")
 MOST_LINES, LONGEST_BLOCK = 200, 20_000
 
 
@@ -80,6 +80,10 @@ def declare(
         study = replace(study, vary={}, ranges={})
     if given.keys() & {"scenario", "scenarios"}:
         study = replace(study, scenario_file=None, scenario_lines=())
+    if observed := [value for key, value in lines if key == "observe"]:
+        with _about("observe", given["observe"]):
+            study = replace(study, fitting={**study.fitting, "observe": observations(observed)})
+    study = _filtered(study, [value for key, value in lines if key == "where"])
     for key, value in lines:
         with _about(key, value):
             study = replace(study, **_change(study, key, value, files))
@@ -105,7 +109,7 @@ def _change(study: Study, key: str, value: str, files: Finder) -> dict[str, Any]
 def _check(lines: list[tuple[str, str]]) -> None:
     if len(lines) > MOST_LINES:
         raise InputError(f"more than the limit of {MOST_LINES} lines in a block")
-    keys = [key for key, _ in lines]
+    keys, named = [key for key, _ in lines], set[tuple[str, str]]()
     for key, value in lines:
         with _about(key, value):
             if key not in KEYS:
@@ -115,6 +119,10 @@ def _check(lines: list[tuple[str, str]]) -> None:
                 raise InputError(f"'{key}' has no value")
             if keys.count(key) > 1 and key not in REPEATABLE:
                 raise InputError(f"'{key}' is given twice")
+            for text in listed(value) if key == "set" else [value] * (key == "vary"):
+                if (key, name := _assignment(text)[0].removesuffix("(0)")) in named:
+                    raise InputError(f"'{key}' gives '{name}' twice", hint="Keep one of them.")
+                named.add((key, name))
 
 
 def _check_not_estimated(lines: list[tuple[str, str]], study: Study) -> None:
@@ -171,9 +179,15 @@ def _scenario(study: Study, text: str) -> dict[str, Any]:
     return {"scenario_lines": (*study.scenario_lines, (name, line))}
 
 
-def _where(study: Study, text: str) -> dict[str, Any]:
-    column, value = _assignment(text)
-    return {"reading": {**study.reading, "where": {**study.reading.get("where", {}), column: value}}}
+def _filtered(study: Study, texts: list[str]) -> Study:
+    """A block's values for a column are all kept, in place of an earlier block's."""
+    kept: dict[str, list[str]] = {}
+    for text in texts:
+        with _about("where", text):
+            column, value = _assignment(text)
+        kept.setdefault(column, []).append(value)
+    where = {**study.reading.get("where", {}), **kept}
+    return replace(study, reading={**study.reading, "where": where}) if kept else study
 
 
 def _at(_: Study, text: str) -> dict[str, Any]:
@@ -186,12 +200,10 @@ CHANGES: dict[str, Callable[[Study, str], dict[str, Any]]] = {
     "set": lambda study, text: {"changes": {**study.changes, **_values(text)}},
     "vary": _vary,
     "scenario": _scenario,
-    "where": _where,
     "at": _at,
     "class": lambda study, text: {"class_name": text},
     "infected": lambda study, text: {"infected": text},
-    "observe": lambda study, text: {"fitting": {**study.fitting, "observe": text}},
     "estimate": lambda study, text: {"fitting": {**study.fitting, "estimate": listed(text)}},
     "noise": lambda study, text: {"fitting": {**study.fitting, "noise": text}},
 }
-KEYS = ("model", "data", "scenarios", *LOOK, *SETTINGS, *SAMPLING, *READING, *CHANGES)
+KEYS = ("model", "data", "scenarios", "where", "observe", *LOOK, *SETTINGS, *SAMPLING, *READING, *CHANGES)

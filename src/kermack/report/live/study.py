@@ -142,11 +142,22 @@ class Study:
 
         if self.data is None:
             raise InputError("no data are named", hint="Add a line such as `data: flu.csv`.")
-        return self.data if isinstance(self.data, Cases) else read_cases(self.data, **self.reading)
+        if isinstance(self.data, Cases):
+            return self.data
+        observed = self.fitting.get("observe")
+        columns = {"column": list(observed)} if isinstance(observed, Mapping) else {}
+        return read_cases(self.data, **{**self.reading, **columns})
 
     @cached_property
     def fit(self) -> Fit:
         from kermack.inference.fitting import fit
 
         shared = {name: x for name, x in self.settings.items() if name in ("start", "tolerance")}
-        return fit(self.models[0], self.cases, **{**shared, **self.fitting})
+        asked = {**shared, **self.fitting}
+        if isinstance(observed := asked.get("observe"), Mapping) and self.cases is not self.data:
+            if len(self.cases.names) < len(observed):
+                raise InputError("a column is observed twice", hint="Give each one --observe.")
+            asked["observe"] = dict(
+                zip(self.cases.names, observed.values(), strict=True)
+            )  # as the file spells them
+        return fit(self.models[0], self.cases, **asked)
