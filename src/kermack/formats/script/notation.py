@@ -1,0 +1,54 @@
+"""Expressions as Python text."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+from kermack.model.expression import CONDITIONS, PI, Expr, Number
+from kermack.model.notation import CHOICE, EITHER, Notation, Text
+
+NUMPY = {name: f"arc{name[1:]}" for name in ("asin", "acos", "atan", "atan2", "asinh", "acosh", "atanh")}
+
+
+class Python(Notation):
+    spellings: ClassVar[dict[str, str]] = {"^": "**"}
+
+    def __init__(self, spelt: Mapping[str, str], at_start: bool = False) -> None:
+        self.spelt, self.at_start = spelt, at_start
+
+    def name(self, name: str) -> str:
+        return self.spelt[name]
+
+    def number(self, number: Number) -> str:
+        return "np.pi" if number is PI else super().number(number)
+
+    def real(self, expr: Expr) -> str:
+        return f"float({self(expr)})" if _is_truth(expr) else self(expr)
+
+    def call(self, node: Expr, args: Sequence[Text]) -> Text:
+        if node.op == "noEvent" or (node.op in ("start", "pre") and self.at_start):
+            return args[0]
+        if node.op in ("start", "pre"):
+            return Text(self.spelt[f"{node.op}({node.args[0]})"])
+        tests = len(args) if node.op in ("and", "or", "not") else int(node.op == "if")
+        args = [
+            _cast(arg, text, k < tests) for k, (arg, text) in enumerate(zip(node.args, args, strict=True))
+        ]
+        if node.op == "if":
+            test, yes, no = args
+            return Text(f"{self.bracket(yes, EITHER)} if {self.bracket(test, EITHER)} else {no.text}", CHOICE)
+        if node.op in self.bindings or node.op in ("neg", "not", "^", "abs", "min", "max", "side", "whole"):
+            return super().call(node, args)
+        return Text(f"np.{NUMPY.get(node.op, node.op)}({', '.join(arg.text for arg in args)})")
+
+
+def _is_truth(expr: Expr) -> bool:
+    while expr.op == "noEvent":
+        expr = expr.args[0]
+    return expr.op in CONDITIONS
+
+
+def _cast(expr: Expr, text: Text, to_truth: bool) -> Text:
+    """NumPy adds truths as `or`, and Python's `and` returns an operand, so neither may pass for the other."""
+    return text if _is_truth(expr) == to_truth else Text(f"{'bool' if to_truth else 'float'}({text.text})")
