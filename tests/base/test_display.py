@@ -61,3 +61,7 @@ def test_notebooks_find_these_displays():
     fit = km.fit(model, {"time": [1, 2, 3], "n": [1.1, 0.1, 0.03]}, observe="'<b>'", noise="normal")
     results = [model, km.simulate(model), km.sweep(model, {"k": [1, 2]}), fit]
     assert all(result._repr_html_().startswith("<div") for result in results)
+
+
+def test_a_start_value_is_shown_in_terms_of_start_values():
+    assert "N - I(0)" in km.parse("N = 9\nI(0) = 1\nS(0) = N - I\nS -> I : S")._repr_html_()

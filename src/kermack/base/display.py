@@ -7,7 +7,7 @@ Nothing sets a colour for text or a background, so the notebook's own theme hold
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -36,13 +36,20 @@ class Key:
     colour: str
 
 
-def model(model: Any, show: Callable[[Any], str]) -> str:
-    """`show` writes an expression."""
+def model(model: Any, show: Any) -> str:
+    """`show` is the notation of expressions."""
+    constants = {p.name for p in model.parameters}
 
     def row(name: str, variable: Any) -> list[object]:
-        value, formula = model.values[variable.name], show(variable.value)
+        value = model.values[variable.name]
+        formula = show.at_start(variable.value, constants, model.experiment.start)
         label = ", ".join(filter(None, [variable.description, variable.unit]))
-        return [name, value, formula if variable.value.args or formula in model.variables else "", label]
+        return [
+            name,
+            value,
+            formula if variable.value.args or show(variable.value) in model.variables else "",
+            label,
+        ]
 
     def actions(event: Any) -> str:
         return "; ".join(f"{name} = {show(value)}" for name, value in event.assignments) or str(event.outcome)

@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from kermack.base.errors import warn
 from kermack.base.typed import listed, numbers, observations
 from kermack.cli import options
 from kermack.cli.cases import reading_options
@@ -59,6 +60,8 @@ def command(
     from kermack.report.writing import write
 
     options.needing("--data FILE", data, estimate=estimate, observe=observe, noise=noise)
+    if reading["column"] and isinstance(observations(observe), dict):
+        warn("--column has no effect, as --observe names the columns")
     varied = options.assignments(vary, "--vary", "beta=1,2")
     study = Study(
         sources=models,

@@ -9,9 +9,9 @@ from typing import ClassVar, NamedTuple
 
 from kermack.base.words import translate
 from kermack.formats.spelling import greek_name
-from kermack.model.expression import PI, TIME, Call, Expr, Number, Symbol, substitute
+from kermack.model.expression import PI, TIME, Expr, Number
 from kermack.model.interventions import NOW
-from kermack.model.model import Derived, Event, Model, Parameter, Variable, present_names
+from kermack.model.model import Derived, Event, Model, Variable
 from kermack.model.notation import ATOM, CHOICE, DENIAL, POWER, PRODUCT, SUM, Notation, Text, numeral
 from kermack.model.roots import position
 from kermack.model.sharing import with_named_terms
@@ -72,15 +72,6 @@ class Latex(Notation):
 
     def __init__(self, start: float = 0) -> None:
         self.start = Number(start)
-
-    def at_start(self, variable: Variable, model: Model) -> str:
-        """The formula of a start value or a parameter, in which I can only mean I(0)."""
-        starts: dict[Expr, Expr] = {
-            Symbol(x): self.start if x == TIME.name else Call("start", Symbol(x))
-            for x in present_names(variable.value)
-            if not isinstance(model.variables.get(x), Parameter)
-        }
-        return self(substitute(variable.value, starts))
 
     def name(self, name: str) -> str:
         if match := re.fullmatch(r"der\((.+)\)", name):
@@ -158,11 +149,15 @@ class Row(NamedTuple):
 def sections(model: Model) -> dict[str, list[Row]]:
     """The whole model, under the titles that it has anything for."""
     model = with_named_terms(model)
-    show = _Distinct(model)
+    show, constants = _Distinct(model), {p.name for p in model.parameters}
 
     def defined(v: Variable, at: str = "") -> Row:
         label = ", ".join(filter(None, [v.description, v.unit]))
-        formula = show(v.value) if isinstance(v, Derived) else show.at_start(v, model)
+        formula = (
+            show(v.value)
+            if isinstance(v, Derived)
+            else show.at_start(v.value, constants, model.experiment.start)
+        )
         return Row(show.name(v.name) + at, f"= {formula}", label)
 
     start = f"({show.number(show.start)})"

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import ClassVar, NamedTuple
 
-from kermack.model.expression import COMPARISONS, PI, TIME, Expr, Number, Symbol, walk
+from kermack.model.expression import COMPARISONS, PI, TIME, Call, Expr, Number, Symbol, substitute, walk
 
 CHOICE, EITHER, BOTH, DENIAL, COMPARISON, SUM, PRODUCT, POWER, ATOM = range(9)
 
@@ -41,6 +41,15 @@ class Notation:
             else:
                 texts[node] = self.call(node, [texts[arg] for arg in node.args])
         return texts[expr].text
+
+    def at_start(self, expr: Expr, parameters: Container[str], time: float) -> str:
+        """The formula of a start value or a parameter, in which I can only mean I(0)."""
+        starts: dict[Expr, Expr] = {
+            x: Number(time) if x is TIME else Call("start", x)
+            for x in walk([expr])
+            if isinstance(x, Symbol) and x.name not in parameters
+        }
+        return self(substitute(expr, starts))
 
     def time(self) -> str:
         return "t"

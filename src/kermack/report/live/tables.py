@@ -48,10 +48,10 @@ def _by_cases(rate: Expr) -> Expr:
 
 def parameters(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> Table:
     model, say, show = study.model, partial(_say, lang), Latex(start=study.model.experiment.start)
-    rows = []
+    rows, constants = [], {p.name for p in model.parameters}
     for name in map(model.settable, names or [x for x in model.values if not x.startswith("_")][:MOST_ROWS]):
         v = model.variables[name]
-        formula = show.at_start(v, model)
+        formula = show.at_start(v.value, constants, model.experiment.start)
         origin = "" if isinstance(v.value, Number) or len(formula) > LONGEST_ORIGIN else f" = {formula}"
         meaning = ", ".join(filter(None, [translate(v.description, lang), v.unit]))
         rows.append(
