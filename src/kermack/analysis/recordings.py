@@ -107,7 +107,7 @@ def _of_table(path: Path) -> Recording:
     if not filled:
         return Recording(np.empty(0), {})
     heading = rows[: len(rows) - len(body)] or [Row(0, [])]
-    above = [[_cell(row, k).lstrip("#' ") for k in filled] for row in heading]
+    above = [[_cell(row, k).lstrip("#' " if k == filled[0] else "") for k in filled] for row in heading]
     names = next((row for row in above if any(x.casefold() in TIME_NAMES for x in row)), above[-1])
     named = all(names[1:]) and len(set(names)) == len(names)
     names = names if named else [f"column {k + 1}" for k in filled]

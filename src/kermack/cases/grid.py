@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kermack.base.errors import InputError, Place
+from kermack.base.files import from_cell
 from kermack.base.source import Source, read_bytes
 from kermack.cases.dates import is_date
 from kermack.cases.notes import Note
@@ -156,7 +157,7 @@ def _rows(lines: list[str], separator: str) -> Iterator[Row]:
         if number <= len(lines) < reader.line_num:
             raise csv.Error
         blank = len(cells) == 1 and not lines[number - 1].strip()
-        yield Row(number, [] if blank else [clean(cell) for cell in cells])
+        yield Row(number, [] if blank else [clean(from_cell(cell)) for cell in cells])
         number = reader.line_num + 1
 
 
