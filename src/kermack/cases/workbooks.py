@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import re
-import threading
 import warnings
 import zipfile
 from itertools import islice
@@ -12,6 +11,7 @@ from itertools import islice
 import openpyxl
 
 from kermack.base.errors import InputError, Place, listing, suggest
+from kermack.base.locks import FILTERING
 from kermack.cases.grid import Grid, Row, as_text
 from kermack.cases.notes import Note
 from kermack.cases.numerals import is_number
@@ -20,9 +20,6 @@ from kermack.cases.numerals import is_number
 LARGEST_UNPACKED = 128 * 2**20
 MOST_CELLS = 3_000_000
 CELL_TAG = re.compile(rb"<(?:\w{1,20}:)?c[\s/>]")
-
-# Python's filters of warnings are shared by all threads, so only one at a time may change them.
-FILTERING = threading.Lock()
 
 
 def read_workbook(data: bytes, name: str, sheet: str | None) -> Grid:
