@@ -119,3 +119,31 @@ def test_stochastic_runs_are_the_same_in_each_build(render):
 def test_a_scenario_has_all_its_lines(render):
     lines = ["scenario: shut: beta = 0", "scenario: shut: gamma = 1"]
     assert "shut: cases −100%" in render(block("model: sir", "show: scenarios", *lines)).text
+
+
+def test_a_block_keeps_every_observe_and_where_and_shows_derivatives(render, tmp_path):
+    (tmp_path / "m.kmk").write_text(
+        "a = 1\nb = 1\ndx/dt = a\ndy/dt = b\nz(0) = 1 - x\ndz/dt = -z\nt = 0 to 4"
+    )
+    rows = [
+        f"{t},{town},{t + 0.01 * (-1) ** t},{3.5 * t - 0.01 * (-1) ** t}"
+        for t in range(1, 9)
+        for town in "pqr"
+    ]
+    (tmp_path / "d.csv").write_text("\n".join(["time,town,u,v", *rows]))
+    made = render(
+        block("model: m.kmk", "show: parameters")
+        + block(
+            "data: d.csv",
+            "where: town = p",
+            "where: town = q",
+            "observe: u = x",
+            "observe: v = y",
+            "estimate: a, b",
+        )
+        + "Got `a, b`{.kermack digits=2}\n\n"
+        + block("show: summary", "vars: dy/dt", "digits: 2")
+    )
+    assert "z(0)=1−x(0)" in (text := made.text.replace(" ", ""))
+    assert "a=2,b=7" in text
+    assert "707" in text  # the highest der(y), its time, and the last
