@@ -17,6 +17,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from kermack.base.errors import InputError, KermackError, KermackWarning, SolverError
+from kermack.base.locks import IMPORTING as _IMPORTING
 
 __version__ = "0.1.0"
 
@@ -82,7 +83,8 @@ else:
     def __getattr__(name: str) -> object:
         if name not in _HOMES:
             raise AttributeError(f"module 'kermack' has no attribute {name!r}")
-        globals()[name] = getattr(import_module(f"kermack.{_HOMES[name]}"), name)
+        with _IMPORTING:
+            globals()[name] = getattr(import_module(f"kermack.{_HOMES[name]}"), name)
         return globals()[name]
 
     def __dir__() -> list[str]:

@@ -13,13 +13,14 @@ from functools import cached_property
 from importlib import import_module
 from threading import RLock
 
+IMPORTING = RLock()  # a public name, on its first use
 DRAWING = RLock()  # Matplotlib's settings belong to the whole process
 FILTERING = RLock()  # so do Python's filters of warnings
 COMPILING = RLock()
 INTERNING = RLock()  # the table of expressions
 
 # A thread that holds one of these may take only later ones.
-IN_ORDER: list[AbstractContextManager[object]] = [DRAWING, FILTERING, COMPILING, INTERNING]
+IN_ORDER: list[AbstractContextManager[object]] = [IMPORTING, DRAWING, FILTERING, COMPILING, INTERNING]
 
 _held = ExitStack()
 
