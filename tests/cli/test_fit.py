@@ -1,5 +1,6 @@
 import json
 import re
+from itertools import count
 
 import pytest
 from pytest import approx
@@ -7,6 +8,7 @@ from pytest import approx
 import kermack as km
 from kermack.cli import main
 from kermack.inference.ascent import ascend
+from kermack.inference.density import Density
 
 SCHOOL = "boarding_school --set N=763 --set I=1 --observe in_bed=I --estimate beta,gamma"
 
@@ -32,7 +34,7 @@ def test_the_school_fit_with_everything(fit, tmp_path):
     assert data["R0"]["low"] < data["posterior"]["R0"]["value"] < data["R0"]["high"]
     assert data["posterior"]["estimates"]["gamma"]["prior"] == "lognormal(0.5, 1)"
     assert data["forecast"]["times"][-1] == "1978-02-07"
-    assert km.load("m.kmk").values["beta"] == data["estimates"]["beta"]["value"]
+    assert km.load("m.kmk").values["beta"] == data["posterior"]["estimates"]["beta"]["value"]
     assert (tmp_path / "f.csv").read_text(encoding="utf-8").splitlines()[-1].startswith("1978-02-07,,")
     assert (tmp_path / "f.svg").exists()
 
@@ -97,3 +99,38 @@ def test_the_summary_speaks_russian(fit):
     out = fit(f"sir {SCHOOL} --noise negbin,normal --lang ru")[1]
     names = {"sir", "negbin", "normal", "boarding", "school", "bed", "beta", "gamma", "sigma"}
     assert set(re.findall(r"[a-z]{3,}", out)) <= names
+
+
+def test_with_a_prior_the_posterior_is_what_is_shown_and_saved(fit, tmp_path):
+    """The data fix only the product of r and q, at 10."""
+    (tmp_path / "births.kmk").write_text("r = 1000\nq = 0.01\n-> x : r * q")
+    (tmp_path / "x.csv").write_text("9\n10\n11\n10\n" * 10)
+    question = "births.kmk x.csv --observe new(x) --estimate r,q --noise poisson"
+    status, out, err = fit(f"{question} --posterior --prior q=lognormal(2,0.1) --draws 300 -o m.kmk -o m.mo")
+    assert (status, "warning" in err, "estimate" in out) == (0, False, False)
+    assert "Without priors, the data do not determine r, q." in out
+    assert "It holds the medians of the posterior: r = " in err
+    for name in ("m.kmk", "m.mo"):
+        saved = km.load(name)
+        assert [saved.values["r"], saved.values["q"]] == approx([5, 2], rel=0.02)
+        assert "at the medians of the posterior" in saved.description
+
+
+def test_a_posterior_far_from_the_data_exits_with_1_and_writes_nothing(fit, tmp_path):
+    priors = "--prior beta=uniform(0.01,0.02) --prior gamma=uniform(1,2)"
+    status, out, err = fit(f"sir {SCHOOL} --posterior {priors} --draws 10 -o m.kmk --json")
+    assert (status, json.loads(out)["posterior"]["converged"], list(tmp_path.iterdir())) == (1, False, [])
+    assert "conflict with the prior of beta, gamma" in err
+
+
+def test_ctrl_c_in_the_sampler_ends_quietly(fit, monkeypatch):
+    calls, density = count(), Density.__call__
+
+    def interrupted(self, z):
+        if next(calls) == 20:
+            raise KeyboardInterrupt
+        return density(self, z)
+
+    monkeypatch.setattr(Density, "__call__", interrupted)
+    status, out, err = fit(f"sir {SCHOOL} --posterior")
+    assert (status, out, err.strip()) == (130, "", "error: interrupted")

@@ -117,3 +117,65 @@ def test_arviz_reads_the_export_and_agrees_on_mixing(school_fit, tmp_path):
     assert data["observed_data"]["in_bed"].sel(time="1978-01-23") == 8
     assert float(arviz.rhat(data)["beta"]) == approx(posterior.r_hat["beta"], abs=1e-4)
     assert float(arviz.ess(data)["beta"]) == approx(posterior.ess["beta"], rel=0.03)
+
+
+@pytest.mark.filterwarnings("ignore:the data (cannot tell|conflict)")
+def test_a_prior_from_the_literature_ends_a_ridge_in_italy_s_second_wave(shared):
+    """An independent sampler, with a wide prior on beta, gives 1.50 (1.36 to 1.71)."""
+    file = shared / "data/surveillance/dpc-covid19-ita-andamento-nazionale.csv"
+    cases = km.read_cases(file, column="nuovi_positivi", since="2020-10-01", until="2020-10-24")
+    model = km.load("seir").set(N=59.6e6, I=10_000, beta=0.5, gamma=0.28, sigma=0.33)
+    fit = km.fit(model, cases, observe="0.4 * new(I)", estimate="beta,gamma,I")
+    posterior = fit.posterior({"gamma": "lognormal(0.28, 0.2)"}, draws=1000)
+    assert [posterior.R0.low, posterior.R0.value, posterior.R0.high] == approx([1.36, 1.5, 1.71], abs=0.015)
+    assert posterior.model.values["beta"] / posterior.model.values["gamma"] == approx(1.5, abs=0.03)
+
+
+@pytest.fixture(scope="module")
+def product():
+    """The data fix r q, and the guess of each is a million times off."""
+    with pytest.warns(km.KermackWarning, match="cannot tell r and q apart"):
+        model = km.parse("r = 1e6\nq = 2e-6\n-> x : r * q")
+        return km.fit(model, COUNTS, observe="new(x)", estimate="r,q", noise="poisson")
+
+
+@pytest.mark.parametrize(("known", "other"), ["rq", "qr"])
+def test_a_prior_leads_the_search_along_a_ridge(product, known, other):
+    posterior = product.posterior({known: "lognormal(0.5, 0.001)"}, draws=4000)
+    found, exact = posterior.estimates[other], stats.gamma(12, scale=1 / (6 * 0.5))
+    assert exact.cdf([found.low, found.value, found.high]) == approx([0.025, 0.5, 0.975], abs=0.02)
+    assert posterior.converged
+
+
+@pytest.mark.filterwarnings("ignore:(q runs off|the sampler|the posterior of) ")
+def test_an_estimate_that_ran_off_leaves_its_default_prior_around_the_guess():
+    model = km.parse("q = 3\n-> x : 1.5 * q / (1 + q)")
+    fit = km.fit(model, COUNTS, observe="new(x)", estimate="q", noise="poisson")
+    assert fit.estimates["q"].value > 1e5
+    assert fit.posterior(draws=10).priors == {"q": "loguniform(0.003, 3000)"}
+
+
+@pytest.mark.parametrize("prior", ["lognormal(20, 0.3)", "uniform(0.3, 0.35)"])
+@pytest.mark.filterwarnings("ignore:the (sampler|posterior does not)")
+def test_a_prior_that_the_data_contradict_is_pointed_out(births, prior):
+    with pytest.warns(km.KermackWarning, match="conflict with the prior of r"):
+        births.posterior({"r": prior}, draws=10)
+
+
+@pytest.mark.parametrize("prior", ["uniform(0, 1e6)", "halfnormal(1e4)", "loguniform(1e-9, 1e9)"])
+def test_a_vague_prior_is_no_conflict(births, prior):
+    assert births.posterior({"r": prior}, draws=300).warnings == ()
+
+
+@pytest.mark.filterwarnings("ignore:the sampler reached")
+def test_medians_that_lie_off_a_ridge_are_not_saved(tmp_path):
+    """The data fix a² + b² + c² at 100. On that sphere each is uniform from 0 to 10, with a median of 5."""
+    model = km.parse("a = 5\nb = 5\nc = 5\n-> x : a^2 + b^2 + c^2")
+    with pytest.warns(km.KermackWarning, match="cannot tell"):
+        fit = km.fit(model, [100] * 50, observe="new(x)", estimate="a,b,c", noise="poisson")
+    posterior = fit.posterior(dict.fromkeys("abc", "uniform(0, 12)"), draws=100)
+    posterior.save(tmp_path / "fitted.kmk")
+    saved = km.load(tmp_path / "fitted.kmk")
+    assert sum(e.value**2 for e in posterior.estimates.values()) == approx(75, abs=10)
+    assert sum(saved.values[name] ** 2 for name in "abc") == approx(100, abs=3)
+    assert "at a central draw of the posterior" in saved.description

@@ -62,7 +62,12 @@ def test_a_saved_model_names_its_calendar_and_runs_to_the_end_of_the_forecast(fo
     forecast.save(tmp_path / "fitted.kmk")
     model = km.load(tmp_path / "fitted.kmk")
     assert model.description.endswith("(fitted to data; t = 0 is 1861-10-31)")
-    assert km.simulate(model)["x"][-1] == approx(4 * 6)
+    assert km.simulate(model)["x"][-1] == approx(model.values["r"] * 6)
+
+
+def test_a_fit_saves_its_most_likely_values(births, tmp_path):
+    births.save(tmp_path / "fitted.kmk")
+    assert km.load(tmp_path / "fitted.kmk").values["r"] == approx(4)
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".json", ".kmk"])

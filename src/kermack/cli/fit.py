@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import functools
 import re
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import click
 
 import kermack as km
-from kermack.base.errors import InputError, SolverError, warn
+from kermack.base.errors import InputError, SolverError, gathered, warn
 from kermack.base.extras import require
+from kermack.base.files import by_extension
 from kermack.base.typed import listed, number
 from kermack.cases import writing
 from kermack.cli import fit_summary, options
@@ -112,15 +110,19 @@ def command(
     stated = options.assignments(priors, "--prior", "'gamma=lognormal(0.5, 0.2)'")
     sampling = {name: x for name, x in {"draws": draws, "seed": seed}.items() if x is not None}
     length = None if ahead is None else number(ahead, "--forecast")
-    ranking = km.rank(_fits(**question))
+    ranking = km.rank(_fits(**question, with_priors=bool(stated)))
     best = ranking[0].fit
-    if not best.converged:
-        _report(Record(best, ranking=ranking), as_json, quiet="-" in outputs)
-        hint = "Its numbers are only where the search stopped, so no file is written. See the warnings above."
-        raise SolverError("the fit failed", best.model.place, hint)
+    # Priors guide a search of their own, which may come to rest where the fit's did not.
+    if best._intervals.failed or not (stated or best.converged):
+        _fail(Record(best, ranking=ranking), as_json, quiet="-" in outputs)
     if length is not None:  # refused before the sampler's work
         extended(best._intervals.likelihood.timeline, length)
     sample = best.posterior(stated, **sampling) if posterior else None
+    if sample and sample._failed:
+        _fail(Record(best, sample, ranking=ranking), as_json, quiet="-" in outputs)
+    if sample:
+        with gathered():  # what the fit's own intervals would warn of is for the posterior to tell
+            _ = best.converged, best.R0 and best.R0.low
     forecast = None if length is None else (sample or best).forecast(length)
     record = Record(best, sample, forecast, ranking)
     if plot:
@@ -133,7 +135,15 @@ def command(
         else:
             record.save(output)
             note_written(output)
+            if sample and by_extension(output, KINDS, "a fit") == "model":
+                fit_summary.note_saved(sample)
     _report(record, as_json, quiet="-" in outputs)
+
+
+def _fail(record: Record, as_json: bool, quiet: bool) -> NoReturn:
+    _report(record, as_json, quiet)
+    hint = "Its numbers are only where the search stopped, so no file is written. See the warnings above."
+    raise SolverError("the fit failed", record.fit.model.place, hint)
 
 
 def _report(record: Record, as_json: bool, quiet: bool) -> None:
@@ -153,6 +163,7 @@ def _fits(
     reading: dict[str, Any],
     beginning: str | None,
     setup: options.Setup,
+    with_priors: bool,
 ) -> list[km.Fit]:
     setup.warn_unused("a fit; see --to and --forecast", used={"tolerance"})
     cases, observed = _data(file, reading, _observed(observe))
@@ -178,8 +189,13 @@ def _fits(
             **{name: value for name, value in setup.settings.items() if name == "tolerance"},
         }
         for kind in kinds:
-            with _labelled([model.name] * (len(models) > 1) + [kind] * (len(kinds) > 1)):
+            with gathered() as said:
                 fits.append(km.fit(model, cases, observe=observed, noise=kind, start=beginning, **asked))
+            # Among several fits, a warning says which one it is about.
+            label = ", ".join([model.name] * (len(models) > 1) + [kind] * (len(kinds) > 1))
+            for message in said:
+                if label or not (with_priors and message in fits[-1]._intervals.doubts):
+                    warn(f"{label}: {message}" if label else message)
     return fits
 
 
@@ -209,17 +225,6 @@ def _with_changes(
     own = {name: x for name, x in changes.items() if name not in added}
     extra = {name: x for name, x in changes.items() if name in added}
     return with_newcomers(setup.sheets.applied(bare, own), observe, extra).set(extra)
-
-
-@contextmanager
-def _labelled(words: list[str]) -> Iterator[None]:
-    """Among several fits, a warning says which one it is about."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", km.KermackWarning)
-        yield
-    for warning in caught:
-        if warning.category is km.KermackWarning:
-            warn(f"{', '.join(words)}: {warning.message}" if words else str(warning.message))
 
 
 def _observed(texts: tuple[str, ...]) -> Observe:

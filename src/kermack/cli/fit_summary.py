@@ -4,44 +4,77 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import compress
 
+from kermack.base.errors import listing
 from kermack.cases.notes import retold, some
 from kermack.cases.series import label
 from kermack.cli.cases import extent
-from kermack.cli.printing import phrase, print_table, printable, say, short
-from kermack.inference.advice import first_interval
+from kermack.cli.printing import note, phrase, print_table, printable, say, short
 from kermack.inference.estimates import Estimate
 from kermack.inference.fitting import Fit
-from kermack.inference.forecast import Forecast
+from kermack.inference.forecast import Forecast, usual_interval
 from kermack.inference.noise import NOISES
 from kermack.inference.posterior import Posterior
+from kermack.inference.profiles import undetermined
 from kermack.inference.ranking import Ranked
 from kermack.inference.records import Record
+from kermack.inference.reporting import assumed, uneven
 from kermack.model.expression import names_in
+from kermack.model.model import Model
 
 MOST_LINES = 14
 MOST_HELD = 8
 
 
 def show(record: Record) -> None:
-    fit = record.fit
+    """A posterior is the answer, so it comes first, and the fit follows only if it can stand alone."""
+    fit, posterior = record.fit, record.posterior
     rows = _rows(fit)  # first, so that their warnings come before the text
     if len(record.ranking) > 1:
         _show_ranking(record.ranking)
-    _show_question(fit)
+    _show_question(fit, with_levels=not posterior)
+    if not posterior:
+        _show_fit(fit, rows)
+    else:
+        _show_posterior(posterior)
+        loose = compress(fit.estimates, undetermined(fit._intervals.found.curvature[0]))
+        if names := listing(loose if fit.converged else fit.estimates):
+            say(printable("\n" + phrase("Without priors, the data do not determine {names}.", names=names)))
+        else:
+            say("\n" + phrase("The most likely values, without any prior"))
+            _show_fit(fit, rows)
+    reproduction = fit._intervals.reproduction
+    if reproduction and (_changes_rates(fit.model) or reproduction.dynamics.timed):
+        say(phrase("The rates change with time, and R0 is that of the start."))
+    if record.forecast:
+        _show_forecast(record.forecast)
+
+
+def note_saved(posterior: Posterior) -> None:
+    """Which of the posterior's many values a model file holds."""
+    fit, values = posterior.fit, posterior.model.values
+    shown = [f"{_shown(fit, name)} = {_figure(values[name])}" for name in fit.estimates]
+    if posterior._typical[1]:
+        words = "It holds the medians of the posterior: {values}."
+    else:
+        words = "It holds a central draw of the posterior, as the medians are unlikely together: {values}."
+    note(printable("  " + phrase(words, values=retold(some(shown, MOST_HELD), phrase))))
+
+
+def _changes_rates(model: Model) -> bool:
+    """Whether an event changes anything that a rate depends on, as the reset of a counter does not."""
+    used = names_in(*map(model.expansion(), model.rates.values()))
+    return any(name in used for event in model.events for name, _ in event.assignments)
+
+
+def _show_fit(fit: Fit, rows: dict[str, list[str]]) -> None:
     if fit.estimates:
         say()
         _table(["", "estimate", "95% low", "95% high", ""], [[*r, _meaning(fit, x)] for x, r in rows.items()])
     words = "RMSE {rmse}, log-likelihood {height:.2f}, AIC {aic:.2f}"
     scores = phrase(words, rmse=short(fit.rmse), height=fit.log_likelihood, aic=fit.aic)
     say(f"\n{scores}" + (f", R0 {fit.R0.value:.4g}" if fit.R0 and not fit.estimates else ""))
-    reproduction = fit._intervals.reproduction
-    if reproduction and (fit.model.events or reproduction.dynamics.timed):
-        say(phrase("The rates change with time, and R0 is that of the start."))
-    if record.posterior:
-        _show_posterior(record.posterior)
-    if record.forecast:
-        _show_forecast(record.forecast)
 
 
 def _show_ranking(ranking: Sequence[Ranked]) -> None:
@@ -53,19 +86,19 @@ def _show_ranking(ranking: Sequence[Ranked]) -> None:
     say()
 
 
-def _show_question(fit: Fit) -> None:
+def _show_question(fit: Fit, with_levels: bool) -> None:
     words = "{model} fitted to {data}: {rows}" if fit.estimates else "{model} scored on {data}: {rows}"
     say(printable(phrase(words, model=fit.model.name, data=fit.cases.name, rows=extent(fit.cases))))
     noise = NOISES[fit.noise]
     for name, text in fit.observe.items():
         parts = [f"{name} = {text}", phrase(noise.title)]
-        if level := fit.noise_levels.get(name):
+        if with_levels and (level := fit.noise_levels.get(name)):
             parts.append(phrase(noise.remark(fit.fitted[name], level)) or f"{noise.level} = {level:.4g}")
         say(printable(f"  {', '.join(parts)}"))
     if fit.origin is not None:
         say("  " + phrase("Time is in days, and t = 0 is {date}.", date=fit.origin))
-    for note in first_interval(fit._intervals.likelihood, fit.cases):
-        say(f"  {retold(note, phrase)}")
+    for remark in assumed(fit._intervals.likelihood, fit.cases):
+        say(printable(f"  {retold(remark, phrase)}"))
     if fit.estimates and (held := _held(fit)):
         names = retold(some(held, MOST_HELD), phrase)
         say(printable("  " + phrase("Taken as exact: {names}.", names=names)))
@@ -134,5 +167,9 @@ def _show_forecast(forecast: Forecast) -> None:
         parts = band.median, band.low, band.high
         rows = [[label(forecast.times[i]), *(short(float(f"{x[i]:.4g}")) for x in parts)] for i in shown]
         _table(["date" if forecast.fit.cases.dated else "time", "median", "95% low", "95% high"], rows)
+    likelihood = forecast.fit._intervals.likelihood
+    if uneven(likelihood, forecast.fit.cases) and any(likelihood.observer.uses("new")):
+        words = "Each row ahead covers an interval of {span:g}, with no gaps."
+        say(f"\n{phrase(words, span=usual_interval(likelihood.timeline))}")
     if forecast.fit.estimates and not forecast._posterior:
         say(f"\n{phrase('It rests on the default priors, which --posterior shows.')}")

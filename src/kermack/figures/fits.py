@@ -16,6 +16,7 @@ from kermack.figures.uncertainty import plot_pairs, plot_profiles
 from kermack.inference.fitting import Fit
 from kermack.inference.forecast import Forecast, bands_at
 from kermack.inference.posterior import Posterior
+from kermack.inference.reporting import uneven
 
 VIEWS = ("curve", "residuals", "profiles", "pairs")
 MOST_IN_TITLE = 4
@@ -43,10 +44,13 @@ def _curves(forecast: Forecast, canvas: Canvas, log: bool) -> None:
     """The line is the best fit, or for a posterior its median."""
     fit, cases, posterior = forecast.fit, forecast.fit.cases, forecast._posterior
     panels = canvas.axes(len(cases.names), sharex=True)
-    fine = forecast._timeline.finer(np.linspace(0, 1, SMOOTH // len(forecast.times) + 2)[1:])
+    likelihood = fit._intervals.likelihood
+    # A counter that is reset, or a count that covers a gap, has no meaning between the rows.
+    between = 0 if likelihood.observer.resets or uneven(likelihood, cases) else SMOOTH // len(forecast.times)
+    fine = forecast._timeline.finer(np.linspace(0, 1, between + 2)[1:])
     rows = forecast.times.astype(float)
     x, seen = fine.times + rows[0] - fine.times[0], rows[: len(cases)]
-    best = fit._intervals.likelihood.predict(fit._intervals.found.x[:1], fine)[0]
+    best = likelihood.predict(fit._intervals.found.x[:1], fine)[0]
     shade: dict[str, Any] = {"color": VERMILION, "linewidth": 0}
     for ax, line, (name, curve) in zip(panels, best, bands_at(fit, posterior, fine).items(), strict=True):
         ax.plot(seen, cases[name], **_dots(len(seen)), label=canvas.say("data"))

@@ -8,14 +8,13 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from scipy.special import chdtri
 
-from kermack.base.errors import Place
-from kermack.cases.notes import Note
+from kermack.base.errors import Place, listing
 from kermack.cases.periods import FIRSTS_KEPT, MOVED
-from kermack.cases.series import DAY, Cases, Floats, gaps, label, opening
+from kermack.cases.series import Cases, Floats, label, opening
 from kermack.inference.ascent import Points
 from kermack.inference.likelihood import Likelihood
 from kermack.inference.noise import LEAST_MEAN
-from kermack.inference.profiles import cutoff, summits
+from kermack.inference.profiles import LEVEL, VAGUE, cutoff, summits
 from kermack.model.expression import Expr, names_in
 from kermack.model.flows import with_flows
 from kermack.model.infection import NoInfection, find_infection
@@ -24,12 +23,10 @@ from kermack.model.model import Model
 NEW_CASES = re.compile(
     r"(?<![a-z])(new|nuovi|daily|incidence)(?![a-z])|за (день|сутки|неделю)|новы[ех]", re.I
 )
-# A standard error of this much in the logarithm makes an interval that spans a factor of 2,500.
-VAGUE = 2.0
-# Below this share of the greatest curvature, a direction is flat but for rounding.
-LEVEL = 1e-10
 # An estimate is caught up in a flat direction if it bears more than this share of the direction's cost.
 INVOLVED = 0.02
+# A curve is far from the data if its errors are over this share of their size, both as root mean squares.
+FAR = 0.5
 # Start values that add up to more than this are people, and not shares or percentages.
 CROWD = 101
 
@@ -43,18 +40,11 @@ def on_start(likelihood: Likelihood, cases: Cases, chosen: bool) -> Iterator[str
             f"{place}: the model starts at t = {timeline.start:g}, long before the data; "
             f"did you mean --start {first}?"
         )
-    if any(likelihood.observer.uses("new")) and timeline.cut_short.any():
+    if timeline.cut_short(likelihood.observer.uses("new")).any():
         yield (
             f"{place}: the row for {first} is left out, as its interval begins before the model starts; "
             f"to use it, give --start {label(opening(cases))}"
         )
-
-
-def first_interval(likelihood: Likelihood, cases: Cases) -> Iterator[Note]:
-    """A week or a month may be dated by either end, so a fit of new cases says which it took."""
-    if cases.dated and cases.spans[0] > 1 and any(likelihood.observer.uses("new")):
-        first, last = label(opening(cases) + DAY), label(cases.times[0])
-        yield Note("The first row covers {first} to {last}.", first=first, last=last)
 
 
 def on_question(likelihood: Likelihood, cases: Cases, observe: Mapping[str, str]) -> Iterator[str]:
@@ -93,12 +83,6 @@ def on_question(likelihood: Likelihood, cases: Cases, observe: Mapping[str, str]
             yield f"'{name}' looks like new cases, and {text} is not; did you mean --observe 'new({text})'?"
     if any(observer.uses("new")):
         yield from (f"to count new cases, {assumption}" for assumption in observer.assumptions)
-        if len(absent := gaps(cases)):
-            i = absent[0]
-            yield (
-                f"rows are absent before {label(cases.times[i])}; its count is taken to cover an interval of "
-                f"{cases.spans[i]:g} like the others, not the whole gap"
-            )
 
 
 def on_first_cases(likelihood: Likelihood) -> Iterator[str]:
@@ -157,12 +141,52 @@ def on_estimates(likelihood: Likelihood, found: Points) -> Iterator[str]:
         yield f"other values fit about as well: {rival}; the intervals span both, and --bounds can choose"
 
 
+def on_failure(likelihood: Likelihood, found: Points) -> Iterator[str]:
+    """Why the best point is no fit at all, if it is none."""
+    unknowns = likelihood.unknowns
+    way_out = "check --observe, --start and the values that are not estimated"
+    if not len(unknowns):
+        return
+    if misses(likelihood, found.mu[:1]):
+        cause = next(on_estimates(likelihood, found), way_out)
+        yield f"the best curve misses the data, and fits them worse than a constant does; {cause}"
+    elif np.all(np.diag(found.curvature[0]) < VAGUE**-2) and all(
+        all(_as_good_at_limits(likelihood, found, j)) for j in range(len(unknowns))
+    ):
+        yield f"the curve does not change with {listing(unknowns.names)}, so nothing was fitted; {way_out}"
+
+
+def misses(likelihood: Likelihood, mu: Floats) -> bool:
+    """Whether one curve is off by much of the data's size, and plainly less likely than their mean."""
+    y, known = likelihood.y, likelihood.known
+    far = ((y - mu[0]) ** 2 * known).sum(axis=1) > FAR**2 * (y**2 * known).sum(axis=1)
+    return bool(np.any(far & (_gain_over_mean(likelihood, mu) < -cutoff(likelihood))))
+
+
+def _gain_over_mean(likelihood: Likelihood, mu: Floats) -> Floats:
+    """For each series, how far the log-likelihood of one curve lies above that of the series' mean."""
+    y, known = likelihood.y, likelihood.known
+    mean = (y * known).sum(axis=1, keepdims=True) / known.sum(axis=1, keepdims=True)
+    both = np.concatenate([mu, np.broadcast_to(mean, mu.shape)])
+    own, flat = (likelihood.noise.log_density(y, both, likelihood.levels(both, rounds=20)) * known).sum(
+        axis=2
+    )
+    return np.asarray(own - flat)
+
+
+def _as_good_at_limits(
+    likelihood: Likelihood, found: Points, j: int, fall: float = 0.01
+) -> tuple[bool, bool]:
+    """Whether the fit loses no more than this when one estimate goes to its least, and its greatest."""
+    probes = found.x[[0, 0]]
+    probes[:, j] = likelihood.unknowns.floor[j], likelihood.unknowns.ceiling[j]
+    below, above = likelihood.height(likelihood.predict(probes), found.level[:1]) > found.height[0] - fall
+    return below, above
+
+
 def _on_one(likelihood: Likelihood, found: Points, j: int) -> str:
     unknowns, name = likelihood.unknowns, likelihood.unknowns.names[j]
-    probes = found.x[[0, 0]]
-    probes[:, j] = unknowns.floor[j], unknowns.ceiling[j]
-    heights = likelihood.height(likelihood.predict(probes), found.level[:1])
-    below, above = heights > found.height[0] - 0.01
+    below, above = _as_good_at_limits(likelihood, found, j)
     if below and above:
         return f"the data say nothing about {name}: any value fits as well"
     if below or above:
@@ -170,7 +194,7 @@ def _on_one(likelihood: Likelihood, found: Points, j: int) -> str:
         if not np.isfinite(bound):
             return f"{name} runs off to infinity: the data set no limit to it"
         return f"{name} sits on its {'lower' if below else 'upper'} bound, {bound:g}; see --bounds"
-    limited = heights[0] < found.height[0] - cutoff(likelihood)
+    limited = not _as_good_at_limits(likelihood, found, j, cutoff(likelihood))[0]
     return f"the data say little about {name}" + (
         "" if limited else f", which may well be {unknowns.low[j]:g}"
     )
@@ -196,13 +220,26 @@ def on_residuals(likelihood: Likelihood, cases: Cases, mu: Floats, residuals: Fl
                 "intervals are too narrow; give --noise negbin"
             )
         exact = np.abs(y - mu[s])[known].max() <= 1e-4 * np.abs(y).max()
-        if p and not exact and name not in cases.cumulative:
-            r = np.clip(r, -3, 3)
-            if (lagged := r[1:] @ r[:-1] / (r @ r)) > max(0.5, 3.5 / np.sqrt(len(r))):
-                yield (
-                    f"the residuals of '{name}' come in runs (correlation {lagged:.2f} between "
-                    "neighbours): the model misses something, and the intervals are too narrow"
-                )
+        if not p or exact:
+            continue
+        lagged = _lagged(np.clip(r, -3, 3))
+        if name not in cases.cumulative and lagged > max(0.5, 3.5 / np.sqrt(len(r))):
+            yield (
+                f"the residuals of '{name}' come in runs (correlation {lagged:.2f} between "
+                "neighbours): the model misses something, and the intervals are too narrow"
+            )
+        if (
+            _lagged(y[known] - y[known].mean()) > 0.5
+            and (y - mu[s])[known].var() > 0.5 * y[known].var()
+            and _gain_over_mean(likelihood, mu[None])[s] < cutoff(likelihood)
+            and not misses(likelihood, mu[None])
+        ):
+            yield f"the curve follows '{name}' no better than a constant does, so the estimates mean little"
+
+
+def _lagged(r: Floats) -> float:
+    """The correlation between neighbours."""
+    return float(r[1:] @ r[:-1] / (r @ r))
 
 
 def _compartment(model: Model, expr: Expr) -> str:

@@ -35,7 +35,7 @@ Tether = Callable[[Floats, Any], Floats]
 
 @dataclass(frozen=True)
 class Points:
-    """Where each climber stands. `height` is the log-likelihood, and `merit` the same less any tether."""
+    """Where each climber stands. `height` is the log-likelihood and any prior; `merit` is less any tether."""
 
     x: Floats
     mu: Floats
@@ -80,7 +80,7 @@ def survey(
     )
     mu = around[:, 0]
     level = likelihood.levels(mu, level, rounds=3 if level is None else 1)
-    height = merit = likelihood.height(mu, level)
+    height = merit = likelihood.height(mu, level) + likelihood.prior_height(x)
     pull, weight = ((a * likelihood.known).reshape(m, -1) for a in noise.slope(likelihood.y, mu, level))
     linked = noise.link(around).reshape(m, 2 * p + 1, -1)
     if tether:
@@ -90,6 +90,11 @@ def survey(
         linked = np.concatenate([linked, strain[:, :, None]], axis=2)
     J = (linked[:, 1 : p + 1] - linked[:, p + 1 :]) / widths[:, :, None]
     slope, curvature = (J @ pull[:, :, None])[:, :, 0], (J * weight[:, None]) @ J.transpose(0, 2, 1)
+    if likelihood.log_prior:
+        inner = np.clip(x, likelihood.unknowns.floor + DIFFERENCE, likelihood.unknowns.ceiling - DIFFERENCE)
+        below, here, above = (likelihood.log_prior(inner + h) for h in (-DIFFERENCE, 0, DIFFERENCE))
+        slope += (above - below) / (2 * DIFFERENCE)
+        curvature += np.eye(p) * np.maximum(2 * here - above - below, 0)[:, None] / DIFFERENCE**2
     sound = np.isfinite(merit + slope.sum(axis=1) + curvature.sum(axis=(1, 2)))
     slope[~sound], curvature[~sound] = 0, 0
     return Points(x, mu, level, height, np.where(sound, merit, -np.inf), slope, curvature, np.zeros(m, bool))

@@ -8,20 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from kermack.base.errors import InputError
 from kermack.cases.series import Floats
 from kermack.inference.ascent import Points
 from kermack.inference.likelihood import Likelihood
-from kermack.inference.priors import Prior, default_prior, prior_from
+from kermack.inference.modes import guided, limited, log_priors, modes
+from kermack.inference.priors import DEFAULT_REACH, Prior, default_prior, prior_from
+from kermack.inference.profiles import undetermined
+from kermack.inference.scales import nearest_good_values
 from kermack.inference.search import impatient
 from kermack.inference.unknowns import Unknowns, by_estimate
 
 # No slopes are taken here, so the solver's error need only be small against the noise.
 TOLERANCE = 1e-7
-# With less curvature than this, the likelihood hardly depends on an estimate.
-ADRIFT = 1e-3
 # How far a noise level may go from its estimate, in the logarithm.
 LEVEL_REACH = 40
+# A default prior reaches at least this factor beyond values that fit.
+LEAST_ROOM = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +34,7 @@ class Density:
 
     def __call__(self, z: Floats) -> Floats:
         """The log density of each row, up to a constant."""
-        values = self.space.values(z)
-        density = self.space.log_stretch(z).sum(axis=1)
-        for prior, column in zip(self.priors.values(), values.T, strict=True):
-            density += prior.log_density(column)
+        density = log_priors(self.space, self.priors, z).sum(axis=1)
         possible = np.isfinite(density) & ((z >= self.space.floor) & (z <= self.space.ceiling)).all(axis=1)
         if possible.any():
             x, level = self.parts(z[possible])
@@ -52,31 +51,39 @@ class Density:
 
 
 def density_of(
-    likelihood: Likelihood, best: Points, series: Sequence[str], given: Mapping[str, Any]
-) -> Density:
-    space = _with_levels(likelihood, best, series)
-    given = by_estimate(given, space.names, "a prior")
-    centre = Density(likelihood, space, {}).joined(best)[0]
-    # An estimate that has run off to 0 or infinity, where it no longer matters, is no guide to the scale.
-    adrift = np.flatnonzero(np.diag(best.curvature[0]) < ADRIFT)
-    centre[adrift] = np.clip(centre, space.guess - 3, space.guess + 3)[adrift]
-    values = space.values(centre)
+    likelihood: Likelihood, found: Points, series: Sequence[str], given: Mapping[str, Any]
+) -> tuple[Density, Points]:
+    """The density, and where its climbs ended. `found` are those of the fit, which knew of no prior."""
+    space, own = _with_levels(likelihood, found[:1], series), likelihood.unknowns
+    stated = {name: prior_from(name, x) for name, x in by_estimate(given, space.names, "a prior").items()}
+    steered = likelihood
+    if not stated.keys().isdisjoint(own.names):
+        found = modes(steered := guided(likelihood, stated), found)
+    ranges = _default_ranges(steered, found)
     priors = {}
     for j, name in enumerate(space.names):
-        default = default_prior(*(float(a[j]) for a in (values, space.low, space.high, space.unit)))
-        if j >= len(likelihood.unknowns):
+        default = default_prior(*(float(a[j]) for a in (*ranges, space.low, space.high, space.unit)))
+        if j >= len(own):
             default = likelihood.noise.level_prior or default
-        priors[name] = prior_from(name, given.get(name, default))
-    low, high = np.array([(prior.low, prior.high) for prior in priors.values()]).T
-    floor = np.maximum(space.floor, space.coordinates(np.maximum(low, space.low)))
-    ceiling = np.minimum(space.ceiling, space.coordinates(np.minimum(high, space.high)))
-    for j in np.flatnonzero(~(floor < ceiling)).tolist():
-        message = (
-            f"the prior of '{space.names[j]}' lies outside its bounds, {space.low[j]:g} to {space.high[j]:g}"
-        )
-        raise InputError(message, hint="Change the prior, or give --bounds.")
-    quick = replace(impatient(likelihood, best.x[0]), tolerance=TOLERANCE)
-    return Density(quick, replace(space, floor=floor, ceiling=ceiling), priors)
+        priors[name] = stated.get(name) or prior_from(name, default)
+    if undetermined(found.curvature[0]).any() or not found.settled[0]:
+        found = modes(guided(likelihood, priors), found)
+    quick = replace(impatient(likelihood, found.x[0]), tolerance=TOLERANCE)
+    return Density(quick, limited(space, priors), priors), found
+
+
+def _default_ranges(likelihood: Likelihood, found: Points) -> Floats:
+    """The least and greatest size of each estimate and noise level under its default prior.
+
+    They lie around the estimate. But one on a ridge or a plateau could be anywhere, so there they lie
+    around the guess, and reach farther only to take in the nearest values that fit.
+    """
+    unknowns, loose = likelihood.unknowns, undetermined(found.curvature[0])
+    good = nearest_good_values(likelihood, found.x[:1]) if loose.any() else unknowns.values(found.x[0])
+    centres = np.abs(np.append(np.where(loose, unknowns.values(unknowns.guess), good), found.level[0, :, 0]))
+    good = np.abs(np.append(good, found.level[0, :, 0]))
+    least, most = centres / DEFAULT_REACH, centres * DEFAULT_REACH
+    return np.array([np.minimum(least, good / LEAST_ROOM), np.maximum(most, good * LEAST_ROOM)])
 
 
 def _with_levels(likelihood: Likelihood, best: Points, series: Sequence[str]) -> Unknowns:

@@ -55,11 +55,16 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False)
 class Intervals:
-    """The profiles of one fit. `said` gathers their warnings."""
+    """The profiles of one fit. It has `failed` if its curve is no fit at all.
+
+    `said` gathers the fit's warnings, and `doubts` those of them that a prior may put to rest.
+    """
 
     likelihood: Likelihood
     found: Points
     said: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    failed: bool = False
 
     def __getstate__(self) -> dict[str, object]:
         """A copy, since pickling an estimate finds its ends, and so adds to what is remembered here."""
@@ -67,10 +72,15 @@ class Intervals:
 
     @cached_property
     def model(self) -> Model:
+        return self.model_at(self.likelihood.unknowns.values(self.found.x[0]))
+
+    def model_at(self, values: Floats) -> Model:
         model, timeline = self.likelihood.observer.model, self.likelihood.timeline
         stop = float(timeline.times[-1])
         span = replace(model.experiment, start=timeline.start, stop=stop if stop > timeline.start else None)
-        return replace(model, experiment=span).set({name: e.value for name, e in self.estimates.items()})
+        return replace(model, experiment=span).set(
+            dict(zip(self.likelihood.unknowns.names, values.tolist(), strict=True))
+        )
 
     @cached_property
     def estimates(self) -> dict[str, Estimate]:
@@ -81,7 +91,7 @@ class Intervals:
     @property
     def converged(self) -> bool:
         """Whether the climb came to rest, and no profile has found higher ground."""
-        if not self.found.settled[0]:
+        if self.failed or not self.found.settled[0]:
             return False
         return not (self.estimates and self._overtakes(self._limits))
 
@@ -187,6 +197,7 @@ class Intervals:
     def _say(self, message: str) -> None:
         if message not in self.said:
             self.said.append(message)
+            self.doubts.append(message)
             warn(message)
 
 

@@ -10,19 +10,22 @@ from typing import TYPE_CHECKING, Any, Never
 import numpy as np
 
 from kermack.base import display
-from kermack.base.errors import InputError, warn
+from kermack.base.errors import InputError, SolverError, warn
 from kermack.base.files import PathLike
 from kermack.base.typed import finite
 from kermack.cases.periods import as_counts
 from kermack.cases.series import Cases, Floats
-from kermack.inference import advice
-from kermack.inference.estimates import Estimate, Intervals
+from kermack.inference import advice, reporting
+from kermack.inference.ascent import Points, ascend
+from kermack.inference.estimates import OVERTAKEN, Estimate, Intervals
 from kermack.inference.forecast import Forecast, forecast
 from kermack.inference.likelihood import TOLERANCE, Likelihood
 from kermack.inference.observation import observer_of
 from kermack.inference.problem import Observe, likelihood_of, names_from, paired, refuse_option
+from kermack.inference.profiles import VAGUE
 from kermack.inference.records import Record
-from kermack.inference.search import resumed, search
+from kermack.inference.scales import in_doubt, nearest_good_values
+from kermack.inference.search import impatient, resumed, search
 from kermack.inference.unknowns import Bounds
 from kermack.model.model import Model
 
@@ -61,7 +64,7 @@ class Fit:
 
     @property
     def converged(self) -> bool:
-        """Whether the search came to rest at a summit, and the intervals met no higher point."""
+        """Whether the search came to rest at a summit that follows the data, and no higher point was met."""
         return self._intervals.converged
 
     @property
@@ -148,7 +151,7 @@ def fit(
     or "negbin": by default negbin for counts, and normal otherwise. `bounds` maps names to (low, high).
     `start` is the time or date at which the model starts, and `tolerance` is the solver's.
 
-    A search that does not come to rest warns, and gives a `Fit` whose `converged` is false.
+    A search that does not come to rest, or ends far from the data, warns and sets `converged` to false.
     """
     for name in unknown:
         refuse_option(name)
@@ -164,23 +167,31 @@ def fit(
     likelihood = replace(likelihood_of(observer, cases, noise, bounds or {}, start), tolerance=tolerance)
     with np.errstate(all="ignore"):  # trial points may overflow or fail
         intervals = _best(likelihood)
-        found = intervals.found
+        likelihood, found = intervals.likelihood, intervals.found
         mu, level = found.mu[0], found.level[0]
         residuals = np.where(likelihood.known, likelihood.noise.residuals(likelihood.y, mu, level), np.nan)
+        failures = list(advice.on_failure(likelihood, found))
+        loose = [] if failures else list(advice.on_estimates(likelihood, found))
+        intervals = replace(intervals, failed=True) if failures else intervals
         said = [
             *doubts,
             *advice.on_start(likelihood, cases, chosen=start is not None),
             *advice.on_question(likelihood, cases, observe),
+            *reporting.on_gaps(likelihood, cases, observe, found),
+            *reporting.on_days_off(likelihood, cases),
+            *reporting.on_resets(likelihood, cases, found),
             *advice.on_first_cases(likelihood),
             *advice.on_scale(likelihood, cases, mu),
-            *advice.on_estimates(likelihood, found),
+            *loose,
             *advice.on_residuals(likelihood, cases, mu, residuals),
+            *failures,
         ]
     intervals.said.extend(said)
+    intervals.doubts.extend(loose)
     for message in said:
         warn(message)
     levels = dict(zip(cases.names, level[:, 0].tolist(), strict=True))
-    notes = dict.fromkeys([*cases.notes, *advice.first_interval(likelihood, cases)])
+    notes = dict.fromkeys([*cases.notes, *reporting.assumed(likelihood, cases)])
     return Fit(
         cases=replace(cases, notes=tuple(notes)),
         observe=observe,
@@ -195,8 +206,27 @@ def fit(
 
 def _best(likelihood: Likelihood) -> Intervals:
     """A climb also comes to rest on a level ridge. The profiles walk along it, to any higher ground."""
-    intervals = Intervals(likelihood, found := search(likelihood))
-    on_ridge = np.any(np.linalg.eigvalsh(found.curvature[0]) < advice.VAGUE**-2)
+    likelihood, found = _searched(likelihood)
+    if not len(found):
+        where = "at any trial point" if len(likelihood.unknowns) else "at its own values"
+        hint = "See why with kermack run, and check that the observed expression has a value at every row."
+        raise SolverError(f"the model gives no prediction {where}", likelihood.observer.model.place, hint)
+    intervals = Intervals(likelihood, found)
+    on_ridge = np.any(np.linalg.eigvalsh(found.curvature[0]) < VAGUE**-2)
     if on_ridge and found.settled[0] and (higher := intervals.higher):
-        return Intervals(likelihood, resumed(likelihood, found, higher))
+        return Intervals(likelihood, resumed(likelihood, found, higher.x))
     return intervals
+
+
+def _searched(likelihood: Likelihood) -> tuple[Likelihood, Points]:
+    """Around the guess; and if that leaves doubt, around any better guess of quite another size."""
+    found = search(likelihood)
+    if not in_doubt(likelihood, found):
+        return likelihood, found
+    moved = replace(
+        likelihood, unknowns=likelihood.unknowns.around(nearest_good_values(likelihood, found.x[:1]))
+    )
+    climb = ascend(impatient(moved, moved.unknowns.guess), moved.unknowns.guess[None])
+    if climb.merit[0] <= found.merit.max(initial=-np.inf) + OVERTAKEN:
+        return likelihood, found
+    return moved, search(moved)

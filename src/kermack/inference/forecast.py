@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from kermack.base.files import PathLike
 from kermack.base.typed import finite
 from kermack.cases.series import MONTH, Floats, Times, closed_months, days_in_month, month_ends, months_apart
 from kermack.inference.records import Record
-from kermack.inference.timeline import Timeline
+from kermack.inference.timeline import MOST_SLACK, Timeline
 
 if TYPE_CHECKING:
     from kermack.inference.fitting import Fit
@@ -94,12 +94,12 @@ def bands_at(fit: Fit, posterior: Posterior | None, timeline: Timeline) -> dict[
     )
     curve = np.quantile(mu[sound], [0.5, 0.025, 0.975], axis=0)
     parts = np.concatenate([curve, np.quantile(seen, [0.025, 0.975], axis=0, method="inverted_cdf")])
-    parts[:, np.outer(likelihood.observer.uses("new"), timeline.cut_short)] = np.nan
+    parts[:, timeline.cut_short(likelihood.observer.uses("new"))] = np.nan
     return {name: Band(*parts[:, s]) for s, name in enumerate(fit.cases.names)}
 
 
 def extended(timeline: Timeline, ahead: float) -> Timeline:
-    step = float(np.median(timeline.spans))
+    step = usual_interval(timeline)
     if not 0 <= ahead / step <= MOST_ROWS_AHEAD:
         raise InputError(f"a forecast reaches from 0 to {MOST_ROWS_AHEAD * step:g} ahead, not {ahead:g}")
     spans = np.full(math.ceil(ahead / step - 1e-9), step)
@@ -107,5 +107,14 @@ def extended(timeline: Timeline, ahead: float) -> Timeline:
         months = ends[-1].astype("datetime64[M]") + np.arange(1, math.ceil(ahead / (28 * k)) + 1) * k * MONTH
         lengths = days_in_month(month_ends(months), k)
         spans = lengths[lengths.cumsum() - lengths < ahead]
-    later = timeline.times[-1] + spans.cumsum()
-    return replace(timeline, times=np.append(timeline.times, later), spans=np.append(timeline.spans, spans))
+    return timeline.followed_by(spans)
+
+
+def usual_interval(timeline: Timeline) -> float:
+    """The median one, in whole days for dates. Of times that are even but for rounding, the mean."""
+    spans = timeline.spans.min(axis=0)
+    if timeline.origin is not None:
+        return float(np.floor(np.median(spans)))
+    if 1e-9 * spans[0] < np.ptp(spans) < 3 * MOST_SLACK * spans[0]:
+        return float(spans[1:].mean())
+    return float(np.median(spans))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,7 +20,10 @@ MOST_STEPS = 100_000
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
-    """`y` has the shape (series, times), and holds 1 wherever `known` is 0. Each row of `x` is a point."""
+    """`y` has the shape (series, times), and holds 1 wherever `known` is 0. Each row of `x` is a point.
+
+    A search adds `log_prior` to the height, if there is one. It gives a term for each entry of `x`.
+    """
 
     observer: Observer
     unknowns: Unknowns
@@ -29,6 +33,7 @@ class Likelihood:
     known: Floats
     tolerance: float = TOLERANCE
     most_steps: int = MOST_STEPS
+    log_prior: Callable[[Floats], Floats] | None = None
 
     @cached_property
     def count(self) -> int:
@@ -43,6 +48,18 @@ class Likelihood:
         """The log-likelihood of each run; minus infinity for one that failed."""
         height = (self.noise.log_density(self.y, mu, level) * self.known).sum(axis=(1, 2))
         return np.where(np.isfinite(height), height, -np.inf)
+
+    def prior_height(self, x: Floats) -> Floats | float:
+        return (
+            np.nan_to_num(self.log_prior(x).sum(axis=-1), nan=-np.inf, neginf=-np.inf)
+            if self.log_prior
+            else 0.0
+        )
+
+    def rough_height(self, x: Floats) -> Floats:
+        """With the prior, and a first guess of the noise levels: enough to rank trial points."""
+        mu = self.predict(x)
+        return self.height(mu, self.levels(mu)) + self.prior_height(x)
 
     def levels(self, mu: Floats, guess: Floats | None = None, rounds: int = 1) -> Floats:
         """The most likely noise levels, after so many rounds where they take a search."""

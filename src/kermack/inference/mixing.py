@@ -15,12 +15,12 @@ from kermack.cases.series import Floats
 def r_hat(chains: Floats) -> float:
     """The worse of the figures for the bulk and for the tails; near 1 when the chains agree."""
     halves = _split(chains)
-    spreads = [_variances(_scores(x)) for x in (halves, np.abs(halves - np.median(halves)))]
+    spreads = [_variances(scores(x)) for x in (halves, np.abs(halves - np.median(halves)))]
     return max(float(np.sqrt(overall / within)) if within > 0 else np.inf for within, overall in spreads)
 
 
 def effective_size(chains: Floats) -> float:
-    z = _scores(_split(chains))
+    z = scores(_split(chains))
     n = z.shape[1]
     within, overall = _variances(z)
     if overall == 0:
@@ -38,7 +38,7 @@ def _split(chains: Floats) -> Floats:
     return np.concatenate([chains[:, :half], chains[:, -half:]])
 
 
-def _scores(x: Floats) -> Floats:
+def scores(x: Floats) -> Floats:
     """Normal scores of the ranks, with ties averaged."""
     _, which, counts = np.unique(x, return_inverse=True, return_counts=True)
     ranks = counts.cumsum() - (counts - 1) / 2

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
+
+import numpy as np
 
 from kermack.base.errors import InputError, Place, listing
 from kermack.cases.series import Floats
 from kermack.engine.solver import Solver
 from kermack.formats.kmk.reader import parse_expression
+from kermack.inference.resets import Reset, remembering
 from kermack.inference.timeline import Timeline
 from kermack.model.expression import ZERO, Expr, Number, Substitution, Symbol, names_in, total, walk
 from kermack.model.model import Derived, Model, Parameter, State
@@ -21,6 +24,8 @@ from kermack.model.vectorised import Vector
 # The first guess for a name that only the observation has, which is most often a share.
 NEWCOMER = 0.5
 COUNTERS = ("new", "total")
+# A reset that a state sets off may fall near a row by chance, so it gets only this share of the slack.
+UNSCHEDULED = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +33,8 @@ class Observer:
     """Predicts every series for many sets of values at once.
 
     The solver gives the parts that are states of one moment, `instants`, and the running totals behind
-    each `new`, `tallies`. `formulas` put them together.
+    each `new`, `tallies`. `formulas` put them together. Of the instants, `resets` has those that are read
+    just before an event resets them.
     """
 
     model: Model
@@ -39,17 +45,36 @@ class Observer:
     formulas: Vector
     solver: Solver
     assumptions: tuple[str, ...]
+    resets: Mapping[str, Reset]
 
     def predict(self, values: Floats, timeline: Timeline, tolerance: float, most_steps: int) -> Floats:
         """From values of shape (runs, estimated) to (runs, series, times); NaN where a run fails."""
-        times, ends, openings = timeline.samples
+        at, samples = timeline.samples, self._solve(values, timeline, tolerance, most_steps)
+        parts = {name: samples[name][:, at.ends] for name in self.instants}
+        for name, reset in self.resets.items():
+            apart = np.abs(samples[reset.time][:, at.after] - timeline.times)
+            together = apart <= timeline.slack * (1 if reset.scheduled else UNSCHEDULED)
+            parts[name] = np.where(together, samples[reset.before][:, at.after], parts[name])
+        predictions = []
+        for openings in at.openings:
+            parts |= {name: samples[name][:, at.ends] - samples[name][:, openings] for name in self.tallies}
+            predictions.append(self.formulas(parts, (len(values), len(at.ends))).transpose(0, 2, 1))
+        if len(predictions) == 1:
+            return predictions[0]
+        return np.stack([mu[:, s] for s, mu in enumerate(predictions)], axis=1)
+
+    def last_resets(self, values: Floats, timeline: Timeline, tolerance: float, most_steps: int) -> Floats:
+        """For each of `resets`, the time of the latest by each row, in the first run."""
+        samples = self._solve(values, timeline, tolerance, most_steps)
+        return np.array([samples[reset.time][0, timeline.samples.after] for reset in self.resets.values()])
+
+    def _solve(
+        self, values: Floats, timeline: Timeline, tolerance: float, most_steps: int
+    ) -> dict[str, Floats]:
         batch = self.solver.solve(
-            values.T, times, start=timeline.start, tolerance=tolerance, most_steps=most_steps
+            values.T, timeline.samples.times, start=timeline.start, tolerance=tolerance, most_steps=most_steps
         )
-        samples = dict(zip((*self.instants, *self.tallies), batch.samples, strict=True))
-        parts = {name: samples[name][:, ends] for name in self.instants}
-        parts |= {name: samples[name][:, ends] - samples[name][:, openings] for name in self.tallies}
-        return self.formulas(parts, (len(values), len(ends))).transpose(0, 2, 1)
+        return dict(zip(self.solver.outputs, batch.samples, strict=True))
 
     @property
     def factors(self) -> set[str]:
@@ -57,6 +82,12 @@ class Observer:
         products = (node for node in walk(self.expressions) if node.op == "*")
         scales = {arg.name for node in products for arg in node.args if isinstance(arg, Symbol)}
         return scales - set(self.model.rates) - set(names_in(*self.model.expressions()))
+
+    @property
+    def reset_parts(self) -> list[str]:
+        """What is read just before its reset, as the user wrote it."""
+        pieces = dict(zip(self.instants, _instant_pieces(self.expressions), strict=True))
+        return [show(pieces[name]) for name in self.resets]
 
     def uses(self, function: str) -> list[bool]:
         """For each series, whether `new` or `total` is in its expression."""
@@ -84,10 +115,12 @@ def observer_of(model: Model, texts: tuple[str, ...], estimate: tuple[str, ...])
     )
     instants, tallied = tuple(d.name for d in derived), tuple(symbol.name for symbol in tallies.values())
     counting = replace(model, states=(*model.states, *counters.values()), derived=(*model.derived, *derived))
-    solver = Solver(counting, varied=list(estimated), outputs=[*instants, *tallied])
+    counting, resets = remembering(counting, instants)
+    memory = [name for reset in resets.values() for name in (reset.before, reset.time)]
+    solver = Solver(counting, varied=list(estimated), outputs=[*instants, *tallied, *memory])
     formulas = Vector([outer(expr) for expr in expressions])
     assumptions = (*recovery.assumptions, *_doubts(model, recovery.model, counters)) if recovery else ()
-    return Observer(model, estimated, expressions, instants, tallied, formulas, solver, assumptions)
+    return Observer(model, estimated, expressions, instants, tallied, formulas, solver, assumptions, resets)
 
 
 def _doubts(model: Model, flowing: Model, counted: Iterable[str]) -> Iterator[str]:

@@ -10,17 +10,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kermack.base.errors import InputError, warn
+from kermack.base.errors import InputError, listing, warn
 from kermack.base.files import PathLike
 from kermack.cases.series import Floats
-from kermack.inference import mixing
+from kermack.inference import advice, mixing
 from kermack.inference.density import Density, density_of
 from kermack.inference.estimates import Estimate
 from kermack.inference.forecast import Forecast, forecast
+from kermack.inference.modes import conflicting
+from kermack.inference.priors import Prior
 from kermack.inference.profiles import summits
 from kermack.inference.records import Record
 from kermack.inference.sampling import GOOD_R_HAT, run_chains
 from kermack.inference.unknowns import by_estimate
+from kermack.model.model import Model
 
 if TYPE_CHECKING:
     from kermack.inference.fitting import Fit
@@ -30,6 +33,8 @@ MOST_R0_DRAWS = 20_000
 MOST_DRAWS = 50_000
 # A prior cuts a posterior off if over this share of the draws lie this near its end, in the logarithm.
 CROWDED, NEAR_END = 0.01, 0.5
+# Of the standard normal distribution.
+QUARTILE = 0.6745
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,7 +43,7 @@ class Posterior:
 
     For each estimate and noise level, `samples` has an array of shape (walkers, steps), `priors` the prior
     as text, `r_hat` the split R-hat and `ess` the bulk effective size. `converged` is whether those two met
-    their goals, and `warnings` are the doubts that were raised.
+    their goals at values that follow the data, and `warnings` are the doubts that were raised.
     """
 
     fit: Fit
@@ -52,6 +57,12 @@ class Posterior:
     _density: Density
     _points: Floats
     _heights: Floats
+    _failed: bool = False
+
+    @cached_property
+    def model(self) -> Model:
+        """The model at the medians; or, if those are unlikely together, at the most central likely draw."""
+        return self.fit._intervals.model_at(self._typical[0][: len(self.fit.estimates)])
 
     @cached_property
     def estimates(self) -> Mapping[str, Estimate]:
@@ -78,13 +89,33 @@ class Posterior:
         return Record(self.fit, self).to_arviz()
 
     def save(self, path: PathLike) -> None:
-        """Write the draws (.csv, .tsv, or .nc for ArviZ), or anything else that `Fit.save` does."""
+        """Write the draws (.csv, .tsv, or .nc for ArviZ), `model` (.kmk, .mo, …) or everything."""
         Record(self.fit, self).save(path)
 
     def __repr__(self) -> str:
         return (
             f"<Posterior: {'; '.join(f'{name} = {estimate}' for name, estimate in self.estimates.items())}>"
         )
+
+    @cached_property
+    def _typical(self) -> tuple[Floats, bool]:
+        """Values that are likely together, and whether they are the medians.
+
+        Medians taken one by one may lie off a curved ridge, or between two summits. They stand if the
+        density there is as high as at half of the draws, and R0 there is in the middle half of its own.
+        """
+        space, p = self._density.space, len(self.fit.estimates)
+        medians = np.array([estimate.value for estimate in self.estimates.values()])
+        every = slice(None, None, self._heights.size // MOST_R0_DRAWS + 1)
+        z = np.vstack([space.coordinates(medians), self._points.reshape(-1, len(space))[every]])
+        with np.errstate(all="ignore"):
+            heights = np.append(self._density(z[:1]), self._heights.ravel()[every])
+            R0 = self.fit._intervals.R0_at(z[:, :p]) if self.fit.R0 else np.ones(len(z))
+        offsets = np.column_stack([mixing.scores(column) for column in (*z[:, :p].T, R0)])
+        likely = heights >= np.median(heights)
+        if likely[0] and abs(offsets[0, -1]) < QUARTILE:
+            return medians, True
+        return space.values(z[1 + np.argmin(np.where(likely, (offsets**2).sum(axis=1), np.inf)[1:])]), False
 
     def _R0_draws(self) -> Floats:
         x = self._points[:, :, : len(self.fit.estimates)]
@@ -107,15 +138,25 @@ def sample(fit: Fit, priors: Mapping[str, Any], draws: int, seed: int) -> Poster
         raise InputError(f"more than the limit of {MOST_DRAWS:,} effective draws")
     likelihood, found = fit._intervals.likelihood, fit._intervals.found
     with np.errstate(all="ignore"):
-        density = density_of(likelihood, found[:1], fit.cases.names, priors)
-        points, heights = run_chains(density, summits(likelihood, found), draws, seed)
+        density, tops = density_of(likelihood, found, fit.cases.names, priors)
+        stated = {name: density.priors[name] for name in by_estimate(priors, density.space.names, "a prior")}
+        at_odds = conflicting(likelihood, stated, found, tops)
+        failed = fit._intervals.failed or (bool(at_odds) and advice.misses(likelihood, tops.mu[:1]))
+        points, heights = run_chains(density, summits(likelihood, tops), draws, seed)
         samples = dict(zip(density.space.names, density.space.values(points).transpose(2, 0, 1), strict=True))
     r_hat = {name: mixing.r_hat(x) for name, x in samples.items()}
     ess = {name: mixing.effective_size(x) for name, x in samples.items()}
     worst, fewest = max(r_hat.values()), min(ess.values())
     # The sampler judged its own coordinates, for which the figures are slightly different.
     converged = worst <= GOOD_R_HAT + 0.002 and fewest >= 0.9 * draws
-    said = list(_cut_off(density, points, priors))
+    said = list(_cut_off(density, points, stated))
+    if at_odds:
+        said.append(
+            f"the data conflict with the prior of {listing(at_odds)}: the model fits them much better with "
+            "values that the prior makes unlikely; check the prior, the model and what is taken as exact"
+        )
+    if failed:
+        said.append("the posterior does not follow the data, so its numbers mean nothing")
     if not converged:
         said.append(
             f"the sampler reached its limit of work before it converged (R-hat {worst:.3f}, {fewest:.0f} "
@@ -124,15 +165,13 @@ def sample(fit: Fit, priors: Mapping[str, Any], draws: int, seed: int) -> Poster
     for message in said:
         warn(message)
     texts = {name: prior.text for name, prior in density.priors.items()}
-    return Posterior(
-        fit, texts, samples, r_hat, ess, int(seed), converged, tuple(said), density, points, heights
-    )
+    checks = r_hat, ess, int(seed), converged and not failed, tuple(said)
+    return Posterior(fit, texts, samples, *checks, density, points, heights, failed)
 
 
-def _cut_off(density: Density, points: Floats, priors: Mapping[str, Any]) -> Iterator[str]:
+def _cut_off(density: Density, points: Floats, chosen: Mapping[str, Prior]) -> Iterator[str]:
     """Of estimates whose draws crowd at the end of a prior that the user did not choose."""
     unknowns, space = density.likelihood.unknowns, density.space
-    chosen = by_estimate(priors, space.names, "a prior")
     for j, name in enumerate(unknowns.names):
         bounded = unknowns.low[j] > 0 or np.isfinite(unknowns.high[j] - unknowns.low[j])
         room = np.minimum(points[:, :, j] - space.floor[j], space.ceiling[j] - points[:, :, j])

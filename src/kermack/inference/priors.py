@@ -16,7 +16,7 @@ from kermack.base.errors import InputError, suggest
 from kermack.base.typed import number
 from kermack.cases.series import Floats
 
-# By default a value may lie within this factor of its estimate, evenly in the logarithm.
+# By default a value may lie within this factor of its centre, evenly in the logarithm.
 DEFAULT_REACH = 1000.0
 
 
@@ -101,13 +101,11 @@ def _log_density(kind: str, args: list[float], x: Floats) -> Any:
     return FAMILIES[kind].log_density(x, *args)
 
 
-def default_prior(estimate: float, low: float, high: float, unit: float) -> str:
+def default_prior(least: float, most: float, low: float, high: float, unit: float) -> str:
     """Flat between two bounds, flat in the logarithm for a positive value, and otherwise flat and wide."""
     if math.isfinite(high - low):
         return f"uniform({low!r}, {high!r})"
     if low < 0:
-        reach = DEFAULT_REACH * max(unit, abs(estimate))
+        reach = max(DEFAULT_REACH * unit, most)
         return f"uniform({max(low, -reach):.3g}, {min(high, reach):.3g})"
-    return (
-        f"loguniform({max(low, float(f'{estimate / DEFAULT_REACH:.1g}'))!r}, {estimate * DEFAULT_REACH:.1g})"
-    )
+    return f"loguniform({max(low, float(f'{least:.1g}'))!r}, {most:.1g})"

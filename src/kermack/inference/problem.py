@@ -68,12 +68,12 @@ def paired(model: Model, data: Any, observe: Observe) -> tuple[Cases, dict[str, 
 def likelihood_of(
     observer: Observer, cases: Cases, noise: str | None, bounds: Bounds, start: object
 ) -> Likelihood:
-    timeline = timeline_of(cases, observer.model, start)
+    timeline = timeline_of(cases, observer.model, start, bool(observer.resets))
     unknowns = unknowns_of(observer.model, observer.estimated, bounds)
     y = np.array(list(cases.series.values()))
     _check_size(len(unknowns), y.size, cases)
     # New cases in an interval that begins before the run have no prediction.
-    known = np.isfinite(y) & ~np.outer(observer.uses("new"), timeline.cut_short)
+    known = np.isfinite(y) & ~timeline.cut_short(observer.uses("new"))
     y = np.where(known, y, 1.0)
     chosen = _noise(noise, y, cases)
     needed = len(unknowns) + len(y) * bool(chosen.level)

@@ -27,6 +27,10 @@ LONGEST_STRIDE = 2.0
 # The tether's slack, as a share of the last stride.
 SLACK = 0.05
 MOST_SUMMITS = 4
+# A standard error of this much in the logarithm makes an interval that spans a factor of 2,500.
+VAGUE = 2.0
+# Below this share of the greatest curvature, a direction is flat but for rounding.
+LEVEL = 1e-10
 
 # From points to the quantities, along the last axis, each on a logarithmic or similar scale.
 Measure = Callable[[Floats], Floats]
@@ -63,6 +67,13 @@ def covariance(curvature: Floats, widest: float) -> Floats:
     """The inverse of the curvature, with no deviation greater than `widest`."""
     bends, axes = np.linalg.eigh(curvature)
     return np.asarray(axes / (np.abs(bends) + FLAT * bends[..., -1:] + widest**-2)[..., None, :] @ axes.mT)
+
+
+def undetermined(curvature: Floats) -> Any:
+    """Which estimates have a standard error above `VAGUE`: they lie on a plateau, or along a ridge."""
+    bends, axes = np.linalg.eigh(curvature)
+    bends = np.maximum(bends - LEVEL * bends.max(initial=0), 1e-3)
+    return (axes**2 / bends).sum(axis=1) > VAGUE**2
 
 
 def summits(likelihood: Likelihood, found: Points) -> Points:

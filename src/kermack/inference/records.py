@@ -115,11 +115,17 @@ class Record:
 
     def _model(self) -> Model:
         """It runs to the end of the forecast. A model has no calendar, so its heading gives the date of 0."""
-        model, origin = self.fit.model, self.fit.origin
+        model, origin = (self.posterior or self.fit).model, self.fit.origin
         if self.forecast and len(self.forecast.times) > len(self.fit.cases):
             stop = float(self.forecast._timeline.times[-1])
             model = replace(model, experiment=replace(model.experiment, stop=stop))
-        title = re.sub(r" \(fitted to .*\)$", "", model.description or model.name)
+        title = re.sub(
+            r"(, at [\w ]+ of the posterior)? \(fitted to .*\)$", "", model.description or model.name
+        )
+        if self.posterior:
+            title += (
+                f", at {'the medians' if self.posterior._typical[1] else 'a central draw'} of the posterior"
+            )
         calendar = "" if origin is None else f"; t = 0 is {origin}"
         source = "".join(filter(str.isprintable, Path(self.fit.cases.name).name))
         return replace(model, description=f"{title} (fitted to {source}{calendar})")
@@ -138,7 +144,7 @@ class Record:
             "observe": fit.observe,
             "origin": None if fit.origin is None else str(fit.origin),
             "start": fit.model.experiment.start,
-            "values": {name: x for name, x in fit.model.values.items() if not name.startswith("_")},
+            "values": _values(fit.model),
         }
         if len(self.ranking) > 1:
             data["ranking"] = [{**_scores(r.fit), "delta": r.delta, "weight": r.weight} for r in self.ranking]
@@ -153,11 +159,14 @@ class Record:
                 "R0": posterior.R0 and _interval(posterior.R0),
                 "converged": posterior.converged,
                 "seed": posterior.seed,
+                "values": _values(posterior.model),
             }
         if self.forecast:
             posterior = posterior or (fit._usual_posterior if fit.estimates else None)
             data["forecast"] = {"priors": posterior.priors if posterior else {}}
-        return {**data, "warnings": [*fit.warnings, *(posterior.warnings if posterior else ())]}
+        doubts = fit._intervals.doubts if self.posterior else []
+        said = [f"without the priors, {x}" if x in doubts else x for x in fit.warnings]
+        return {**data, "warnings": [*said, *(posterior.warnings if posterior else ())]}
 
     def _sheets(self) -> dict[str, Columns]:
         fit = self.fit
@@ -202,6 +211,10 @@ class Record:
 def _scores(fit: Fit) -> dict[str, Any]:
     scores = {"rmse": fit.rmse, "log_likelihood": fit.log_likelihood, "aic": fit.aic}
     return {"model": fit.model.name, "noise": fit.noise, **scores}
+
+
+def _values(model: Model) -> dict[str, float]:
+    return {name: x for name, x in model.values.items() if not name.startswith("_")}
 
 
 def _interval(estimate: Estimate) -> dict[str, float]:

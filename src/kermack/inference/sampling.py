@@ -29,7 +29,7 @@ def run_chains(density: Density, tops: Points, draws: int, seed: int) -> tuple[F
     size = len(density.space)
     walkers = max(FEWEST_WALKERS, 8 * size)
     moves = [(Independent(), 0.7), (emcee.moves.DEMove(), 0.2), (emcee.moves.StretchMove(), 0.1)]
-    sampler = emcee.EnsembleSampler(walkers, size, density, moves=moves, vectorize=True)
+    sampler = Ensemble(walkers, size, density, moves=moves)
     stream = np.random.RandomState(rng.integers(2**32)).get_state()
     state = emcee.State(_first_walkers(density, tops, walkers, rng), random_state=stream)
 
@@ -53,6 +53,13 @@ def run_chains(density: Density, tops: Points, draws: int, seed: int) -> tuple[F
         if lack <= 1 or sampler.iteration >= most:
             return chains, sampler.get_log_prob(discard=skipped).T
         steps = min(int(sampler.iteration * (min(1.4 * lack, 4) - 1)), most - sampler.iteration)
+
+
+class Ensemble(emcee.EnsembleSampler):  # type: ignore[misc]
+    """Calls the density itself. emcee's wrapper prints its arrays and a traceback on any error or Ctrl-C."""
+
+    def compute_log_prob(self, coords: Floats) -> tuple[Floats, None]:
+        return self.log_prob_fn.f(coords), None
 
 
 class Independent(emcee.moves.RedBlueMove):  # type: ignore[misc]

@@ -10,7 +10,6 @@ from functools import cache
 
 import numpy as np
 
-from kermack.base.errors import SolverError
 from kermack.cases.series import Floats
 from kermack.inference.ascent import ARRIVED, Points, ascend, survey
 from kermack.inference.likelihood import Likelihood
@@ -36,7 +35,7 @@ BATCH = 4_000_000
 
 
 def search(likelihood: Likelihood) -> Points:
-    """Where every climb ended, the best first."""
+    """Where every climb ended, the best first. There are none if the model never runs."""
     unknowns = likelihood.unknowns
     if not len(unknowns):
         found = survey(likelihood, np.empty((1, 0)))
@@ -48,7 +47,7 @@ def search(likelihood: Likelihood) -> Points:
         best = found.x[np.argmax(found.merit)]
         distance = np.abs(best - unknowns.guess)
         explored = wave > 1 or (len(unknowns) <= 2 and distance.max() < NEAR)
-        if explored and _convincing(likelihood, found):
+        if explored and convincing(likelihood, found):
             break
         centre = np.where((wave % 2 == 1) & (distance < ASTRAY), best, unknowns.guess)
         found += ascend(hasty, _starts(hasty, centre, wave), racing=True)
@@ -59,14 +58,24 @@ def search(likelihood: Likelihood) -> Points:
     return _finished(likelihood, _ranked(hasty, _without_aliases(hasty, found)))
 
 
-def resumed(likelihood: Likelihood, found: Points, higher: Points) -> Points:
-    """With one more climb, from a point that lies above all the others."""
-    return _finished(likelihood, ascend(likelihood, higher.x, higher.level) + found)
+def resumed(likelihood: Likelihood, found: Points, x: Floats) -> Points:
+    """With more climbs, from points that may lie above all the others."""
+    found = ascend(likelihood, x) + found
+    return _finished(likelihood, found[np.argsort(-found.merit, kind="stable")])
+
+
+def usual_steps(likelihood: Likelihood) -> int:
+    """More than a run needs whose curve is anything like the data."""
+    return max(FEWEST_STEPS, STEPS_A_ROW * likelihood.y.shape[1])
+
+
+def climbers_for(likelihood: Likelihood, wanted: int) -> int:
+    return min(wanted, 64, max(4, BATCH // (likelihood.y.size * (2 * len(likelihood.unknowns) + 1))))
 
 
 def impatient(likelihood: Likelihood, x: Floats) -> Likelihood:
     """The same, but giving up on runs that take ten times as many steps as the one at `x`."""
-    steps = max(FEWEST_STEPS, STEPS_A_ROW * likelihood.y.shape[1])
+    steps = usual_steps(likelihood)
     pair = np.array([x, x])  # a single run would have a kernel of its own to compile
     while 10 * steps < likelihood.most_steps:
         if np.isfinite(replace(likelihood, most_steps=steps).predict(pair)).all():
@@ -97,12 +106,9 @@ def _starts(likelihood: Likelihood, centre: Floats, wave: int) -> Floats:
     x = np.where(outside, reach[0] + shares * (reach[1] - reach[0]), x)
     rough = replace(likelihood, tolerance=ROUGH, most_steps=likelihood.most_steps // 30 * (1 + 2 * wave))
     parts = np.array_split(x, len(x) * likelihood.y.size // BATCH + 1)
-    heights = np.concatenate([rough.height(mu := rough.predict(part), rough.levels(mu)) for part in parts])
+    heights = np.concatenate([rough.rough_height(part) for part in parts])
     heights[0] = np.inf
-    climbers = min(
-        4 * len(unknowns) * (1 + wave), 64, max(4, BATCH // (likelihood.y.size * (2 * len(unknowns) + 1)))
-    )
-    return x[np.argsort(-heights)[:climbers]]
+    return x[np.argsort(-heights)[: climbers_for(likelihood, 4 * len(unknowns) * (1 + wave))]]
 
 
 def _by_stages(likelihood: Likelihood, centre: Floats, wave: int) -> Floats:
@@ -116,7 +122,7 @@ def _by_stages(likelihood: Likelihood, centre: Floats, wave: int) -> Floats:
     return x
 
 
-def _convincing(likelihood: Likelihood, found: Points) -> bool:
+def convincing(likelihood: Likelihood, found: Points) -> bool:
     """Whether several climbs met at the top, and the curve there follows the data."""
     top = found.merit > found.merit.max() - ARRIVED
     if top.sum() < 3 or not found.settled[top].any():
@@ -158,11 +164,7 @@ def _ranked(likelihood: Likelihood, found: Points) -> Points:
 
 
 def _finished(likelihood: Likelihood, found: Points) -> Points:
-    if not np.isfinite(found.merit[0]):
-        where = "at any trial point" if len(likelihood.unknowns) else "at its own values"
-        hint = "See why with kermack run, and check that the observed expression has a value at every row."
-        raise SolverError(f"the model gives no prediction {where}", likelihood.observer.model.place, hint)
     # A noise level that takes a search has had only one step a round.
     found.level[:1] = likelihood.levels(found.mu[:1], found.level[:1], rounds=50)
-    found.height[:1] = likelihood.height(found.mu[:1], found.level[:1])
+    found.height[:1] = likelihood.height(found.mu[:1], found.level[:1]) + likelihood.prior_height(found.x[:1])
     return found[np.isfinite(found.merit)]

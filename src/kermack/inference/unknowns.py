@@ -56,16 +56,37 @@ class Unknowns:
     def within(self, x: Floats) -> Floats:
         return np.minimum(np.maximum(x, self.floor), self.ceiling)
 
+    def around(self, values: Floats) -> Unknowns:
+        """With these values as the guess."""
+        return _around(self.names, self.low, self.high, values)
+
+    def widened(self) -> Unknowns:
+        """Reaching three times as far. A value that may be negative is logarithmic down to tiny sizes."""
+        values = self.values(self.guess)
+        unit = np.minimum(self.unit, 1) * math.exp(-REACH)
+        return _around(self.names, self.low, self.high, values, unit, 3 * REACH)
+
 
 def unknowns_of(model: Model, names: Sequence[str], bounds: Bounds) -> Unknowns:
     given = by_estimate(bounds, names, "bounds")
     rows = [_range(model, name, given.get(name, (None, None))) for name in names]
-    low, high, value = np.array(rows).reshape(-1, 3).T
-    unit = np.where(value != 0, np.abs(value), np.minimum(1.0, (high - low) / 4))
+    return _around(tuple(names), *np.array(rows).reshape(-1, 3).T)
+
+
+def _around(
+    names: tuple[str, ...],
+    low: Floats,
+    high: Floats,
+    value: Floats,
+    unit: Floats | None = None,
+    reach: float = REACH,
+) -> Unknowns:
+    if unit is None:
+        unit = np.where(value != 0, np.abs(value), np.minimum(1.0, (high - low) / 4))
     guess = _coordinates(value, low, unit)
-    floor = np.where(np.isfinite(low) & (low != 0), _coordinates(low, low, unit), guess - REACH)
-    ceiling = np.where(np.isfinite(high), _coordinates(high, low, unit), guess + REACH)
-    return Unknowns(tuple(names), low, high, unit, guess, floor, ceiling)
+    floor = np.where(np.isfinite(low) & (low != 0), _coordinates(low, low, unit), guess - reach)
+    ceiling = np.where(np.isfinite(high), _coordinates(high, low, unit), guess + reach)
+    return Unknowns(names, low, high, unit, guess, floor, ceiling)
 
 
 def by_estimate(given: Mapping[str, T], names: Sequence[str], what: str) -> dict[str, T]:

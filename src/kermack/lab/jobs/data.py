@@ -78,7 +78,8 @@ def _likely_meaning(found: km.Cases, model: km.Model) -> str:
         return model.outputs[0] if model.outputs else ""
     if series in found.cumulative:
         return f"total({infected})"
-    return f"new({infected})" if found.incident or re.search(r"(?i)new|incid|нов", series) else infected
+    counted = found.incident or found.accumulated or re.search(r"(?i)new|incid|нов", series)
+    return f"new({infected})" if counted else infected
 
 
 def question(work: Work) -> dict[str, Any]:
