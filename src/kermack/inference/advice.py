@@ -160,7 +160,7 @@ def misses(likelihood: Likelihood, mu: Floats) -> bool:
     """Whether one curve is off by much of the data's size, and plainly less likely than their mean."""
     y, known = likelihood.y, likelihood.known
     far = ((y - mu[0]) ** 2 * known).sum(axis=1) > FAR**2 * (y**2 * known).sum(axis=1)
-    return bool(np.any(far & (_gain_over_mean(likelihood, mu) < -cutoff(likelihood))))
+    return bool(far.any() and np.any(far & (_gain_over_mean(likelihood, mu) < -cutoff(likelihood))))
 
 
 def _gain_over_mean(likelihood: Likelihood, mu: Floats) -> Floats:
