@@ -31,7 +31,7 @@ LARGEST_TREE, LARGEST_OUTPUT = 64 * 2**20, 512 * 2**20
 # A table with longer lines than this fills the page, in the proportions of its dashes.
 WIDEST_TABLE = 160
 TREE_VERSION = [1, 23, 1]
-OLDEST = (3, 6)  # that reports are known to come out right with
+OLDEST = (3, 8, 3)  # with 3.6, a table loses its label
 # People leave out the blank line before a list or a heading, and always mean one.
 MARKDOWN = "markdown+lists_without_preceding_blankline-blank_before_header-blank_before_blockquote"
 
