@@ -42,7 +42,7 @@ def model(model: Any, show: Any) -> str:
 
     def row(name: str, variable: Any) -> list[object]:
         value = model.values[variable.name]
-        formula = show.at_start(variable.value, constants, model.experiment.start)
+        formula = show.initial(variable.value, constants, model.experiment.start)
         label = ", ".join(filter(None, [variable.description, variable.unit]))
         return [
             name,

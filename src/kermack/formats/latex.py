@@ -156,7 +156,7 @@ def sections(model: Model) -> dict[str, list[Row]]:
         formula = (
             show(v.value)
             if isinstance(v, Derived)
-            else show.at_start(v.value, constants, model.experiment.start)
+            else show.initial(v.value, constants, model.experiment.start)
         )
         return Row(show.name(v.name) + at, f"= {formula}", label)
 

@@ -42,7 +42,7 @@ class Notation:
                 texts[node] = self.call(node, [texts[arg] for arg in node.args])
         return texts[expr].text
 
-    def at_start(self, expr: Expr, parameters: Container[str], time: float) -> str:
+    def initial(self, expr: Expr, parameters: Container[str], time: float) -> str:
         """The formula of a start value or a parameter, in which I can only mean I(0)."""
         starts: dict[Expr, Expr] = {
             x: Number(time) if x is TIME else Call("start", x)

@@ -51,7 +51,7 @@ def parameters(study: Study, lang: str, names: Sequence[str] | None, digits: int
     rows, constants = [], {p.name for p in model.parameters}
     for name in map(model.settable, names or [x for x in model.values if not x.startswith("_")][:MOST_ROWS]):
         v = model.variables[name]
-        formula = show.at_start(v.value, constants, model.experiment.start)
+        formula = show.initial(v.value, constants, model.experiment.start)
         origin = "" if isinstance(v.value, Number) or len(formula) > LONGEST_ORIGIN else f" = {formula}"
         meaning = ", ".join(filter(None, [translate(v.description, lang), v.unit]))
         rows.append(
