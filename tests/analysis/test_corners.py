@@ -149,7 +149,8 @@ def test_contacts_leave_deaths_by_crowding_alone():
 
 
 def test_an_oscillator_is_not_called_a_predator():
-    assert "not compartments" in str(km.analyze(km.parse("x(0) = 1\ndx/dt = y\ndy/dt = -9 * x - y")))
+    facts = km.analyze(km.parse("x(0) = 1\ndx/dt = y\ndy/dt = -9 * x - y")).to_dict()
+    assert "not compartments" in facts["R0"]["reason"]
 
 
 def test_a_second_wave_is_told():

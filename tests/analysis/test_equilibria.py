@@ -160,3 +160,71 @@ def test_a_line_of_equilibria_turns_where_a_rumour_meets_as_many_stiflers_as_ign
     rumour = km.parse("X(0) = 999\nY(0) = 1\nX -> Y : X * Y\nY -> Z : Y * (Y + Z)")
     ((line,), _) = find_equilibria(Balance(Dynamics(rumour)), Attempts())
     assert (line.turn.name, line.turn.value, line.turn.attracts_below) == ("X", approx(500, rel=1e-4), True)
+
+
+@pytest.mark.parametrize(("name", "rate"), [("sirs", "omega"), ("sir_demography", "mu")])
+def test_a_rate_of_zero_leaves_the_turn_of_plain_sir(name, rate):
+    (line,) = km.analyze(km.load(name).set({rate: 0})).equilibria
+    assert (line.turn.name, line.turn.value) == ("S", approx(0.3, rel=1e-7))
+
+
+@pytest.mark.parametrize("name", ["sir", "seir", "sird"])
+def test_without_transmission_the_whole_line_of_equilibria_stays(name):
+    (line,) = km.analyze(km.load(name).set(beta=0)).equilibria
+    assert (line.dimension, line.stability, "S" in line.free) == (1, "neutral", True)
+    assert (line.turn.value, line.turn.attracts_below) == (None, True)
+
+
+@pytest.mark.parametrize("force", ["cos(2 * t)", "sin(2 * t)", "sin(2 * pi * t)", "t", "exp(-t)"])
+def test_a_forced_oscillator_has_no_equilibrium(force):
+    assert analyze(f"x(0) = 1; dx/dt = v; dv/dt = -x - 0.2 * v + {force}")["equilibria"] == []
+
+
+def test_a_force_of_zero_is_no_force():
+    facts = analyze("F = 0; x(0) = 1; dx/dt = v; dv/dt = -x - 0.2 * v + F * cos(t)")
+    assert points(facts) == [({"x": 0, "v": 0}, "stable")]
+
+
+def test_eigenvalues_at_one_time_do_not_judge_a_swing():
+    """This is Mathieu's equation in its first resonance: it grows, though it is damped at every moment."""
+    facts = analyze("x(0) = 1; dx/dt = v; dv/dt = -(1 + 0.5 * cos(2 * t)) * x - 0.01 * v")
+    assert points(facts) == [({"x": 0, "v": 0}, "unknown")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "-> q : 2; q -> : 3 while q > 0",
+        "dq/dt = if q > 0 then 2 - 3 else 0",
+        "a = 2; b = 3; dq/dt = if q > 0 or a > b then a - b else 0",
+        "dq/dt = if q <= 0 then 2 else -1",
+        "dq/dt = 2 - 3 * sign(q)",
+        "-> q : 2; q -> p : 3 while q > 0; p -> : 4 while 0 < p",
+    ],
+)
+def test_a_queue_that_is_served_fast_enough_rests_at_zero(text):
+    ((state, kind),) = points(analyze(f"q(0) = 10; {text}"))
+    assert (set(state.values()), kind) == ({0}, "stable")
+
+
+def test_a_queue_that_is_served_too_slowly_never_rests():
+    assert analyze("q(0) = 10; -> q : 3; q -> : 2 while q > 0")["equilibria"] == []
+
+
+def test_a_trigger_holds_the_cases_at_its_level():
+    facts = analyze(
+        "S(0) = 999; I(0) = 1; S -> I : (if I > 100 then 0.1 else 0.5) * S * I / 1000; I -> S : I / 5"
+    )
+    assert points(facts)[1] == ({"S": 900, "I": 100}, "stable")
+
+
+def test_a_switch_that_drives_away_on_both_sides_is_unstable():
+    assert points(analyze("x(0) = 1; dx/dt = if x > 2 then 1 else -1")) == [({"x": 2}, "unstable")]
+
+
+def test_a_fast_exchange_beside_a_switch_leaves_the_totals_whole_and_no_run_endless():
+    text = "S(0) = 1e6; I(0) = 1; kf = 2e9; S -> I : (if R > 5e4 then 0.6 else 1) * 130 * S * I / 1e6; "
+    facts = analyze(text + "I -> Q : kf * I; Q -> I : 1e9 * Q; I -> R : 100 * I; R -> S : 14 * R")
+    assert [law["formula"] for law in facts["conserved"]] == ["S + I + Q + R"]
+    assert facts["equilibria"][1]["state"] == approx({"S": 929001, "I": 7000, "R": 5e4, "Q": 14000})
+    assert (facts["elasticities"]["kf"], facts["notes"]) == (0, [])

@@ -216,3 +216,21 @@ def test_every_phrase_has_russian_with_the_same_fields():
 def test_a_bad_request_is_refused(sir, options, message):
     with pytest.raises(km.InputError, match=message):
         km.analyze(sir.model, **options)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x(0) = 1; dx/dt = v; dv/dt = -9 * x - v + sin(t)",
+        "x(0) = 7; y(0) = 9; dx/dt = x - 0.1 * x * y; dy/dt = 0.05 * x * y - y",
+        "r = 0.5; h = 0.1; x(0) = 10; dx/dt = r * x * (1 - x / 100) - h * x",
+        "n(0) = 5; dn/dt = (0.1 + 0.0005 * n) * (1000 - n)",
+        "P(0) = 995; P -> A : (0.1 + 0.0005 * A) * P",
+        "q(0) = 10; -> q : 2; q -> : 3 while q > 0",
+    ],
+)
+def test_a_model_without_disease_is_not_told_about_disease(text):
+    words = km.analyze(km.parse(text.replace("; ", "\n")), stop=20).text().replace("--infected", "").lower()
+    assert not [
+        x for x in ("disease", "infect", "outbreak", "immun", "endemic", "cases", "apply") if x in words
+    ]

@@ -199,3 +199,38 @@ def test_herd_immunity_is_given_only_where_infection_is_in_proportion_to_the_sus
 def test_a_model_past_the_limit_is_refused():
     with pytest.raises(km.InputError, match="up to 600 states"):
         reproduction_number(km.parse("\n".join(f"x{k} -> x{k + 1} : x{k}" for k in range(600))))
+
+
+SEIAR = "S(0) = 9990; I(0) = 10; E -> I : 0.15 * E; E -> A : 0.15 * E; I -> R : 0.2 * I; A -> R : 0.2 * A; "
+EVERYONE = "(S + E + I + A + R)"
+
+
+@pytest.mark.parametrize("eps", [1e-12, 1e-3, 0.2, 0.3, 40])
+@pytest.mark.parametrize(
+    "rate",
+    [
+        f"0.5 * (I + eps * A) * S / {EVERYONE}",
+        f"0.5 * S * (I / {EVERYONE} + eps * A / {EVERYONE})",
+        f"0.5 * S * (I + eps * A) * {EVERYONE}^(-1)",
+        f"0.005 * sqrt({EVERYONE}) * S * (I + eps * A) / {EVERYONE}",
+        f"S * (1 - exp(-0.5 * (I + eps * A) / {EVERYONE}))",
+    ],
+)
+def test_a_stage_is_infectious_however_weakly_and_however_n_is_written(rate, eps):
+    r0 = reproduction_number(km.parse(f"eps = {eps}; {SEIAR}S -> E : {rate}".replace("; ", "\n")))
+    assert (r0.value, r0.infection.infectious) == (approx(1.25 * (1 + eps)), ["I", "A"])
+
+
+LOGISTIC = {
+    "flows": "-> S : r * S * (1 - S / K); S -> I : b * S * I; I -> : gamma * I",
+    "equations": "dS/dt = r * S * (1 - S / K) - b * S * I; dI/dt = b * S * I - gamma * I",
+    "crowded by all": "dS/dt = r * S * (1 - (S + I) / K) - b * S * I; dI/dt = b * S * I - gamma * I",
+    "with deaths": "dS/dt = (r + 1) * S - S - r * S * (S + I) / K - b * S * I; dI/dt = b * S * I - gamma * I",
+    "with recovery": "-> S : r * S * (1 - S / K); S -> I : b * S * I; I -> R : gamma * I",
+}
+
+
+@pytest.mark.parametrize("text", LOGISTIC.values(), ids=LOGISTIC)
+def test_logistic_hosts_are_no_prey_and_have_a_threshold_of_capacity(text):
+    r0 = reproduction_number(model(f"r = 0.5; K = 1000; b = 0.0005; S(0) = 990; {text}"))
+    assert (r0.value, thresholds(r0)["K"].value) == approx((2.5, 400))

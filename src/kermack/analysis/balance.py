@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from kermack.analysis.arrays import Array, Mask, Values, eigenvalues, finite
+from kermack.analysis.arrays import Array, Mask, Values, eigenvalues, finite, null_space
 from kermack.analysis.conservation import Laws, conservation_laws
 from kermack.analysis.dynamics import Dynamics, System
 
@@ -75,7 +75,14 @@ class Balance:
 
     def spectrum(self, x: Array, constants: Values) -> NDArray[np.complex128]:
         """The eigenvalues within the conserved totals, largest real part first; rounding error is 0."""
-        found = eigenvalues(self._tangent @ self.system.jacobian(x, constants) @ self._tangent.T)
+        return self.cleaned(eigenvalues(self._tangent @ self.system.jacobian(x, constants) @ self._tangent.T))
+
+    def spectrum_across(self, x: Array, constants: Values, direction: Array) -> NDArray[np.complex128]:
+        """Without the zero that belongs to a line of equilibria, which would blur another one near it."""
+        across = null_space(np.vstack([self.laws.weights, direction]))
+        return self.cleaned(eigenvalues(across @ self.system.jacobian(x, constants) @ across.T))
+
+    def cleaned(self, found: NDArray[np.complex128]) -> NDArray[np.complex128]:
         noise = 1e-12 * np.maximum(np.abs(found).max(axis=-1, keepdims=True, initial=0.0), self._pace)
         real = np.where(np.abs(found.real) <= np.maximum(noise, 1e-9 * np.abs(found)), 0.0, found.real)
         # A real eigenvalue repeated k times splits into pairs, by the k-th root of the rounding error.

@@ -9,7 +9,7 @@ import numpy as np
 
 from kermack.analysis.arrays import Array, Values, null_space, rounded
 from kermack.analysis.dynamics import System
-from kermack.model.expression import Expr, Symbol, total
+from kermack.model.expression import ZERO, Expr, Symbol, total
 
 # Beyond one sample a state, so that chance hides no rate.
 SPARE_SAMPLES = 40
@@ -53,6 +53,8 @@ def conservation_laws(system: System, constants: Values, order: Sequence[int] | 
         x *= random.choice([-1, 1], x.shape)
     x[0] = system.start(dynamics.nominal)
     rates = system.slope(x, constants)
+    if _stands_still(system, rates):
+        rates = np.vstack([rates, system.slope(x, dynamics.generic())])
     rates = rates[np.isfinite(rates).all(axis=1)]
     if len(rates) < n:
         return Laws(system.names, np.zeros((0, n)), [])
@@ -60,8 +62,24 @@ def conservation_laws(system: System, constants: Values, order: Sequence[int] | 
     sizes = np.abs(rates).max(axis=0)
     sizes = np.where(sizes > 0, sizes, 1.0)
     rows, pivots = _echelon(null_space(rates / sizes, 1e-12), order or range(n)[::-1])
-    rows = rows / sizes * sizes.take(pivots)[:, None]
+    rows = _whole(rows / sizes * sizes.take(pivots)[:, None], rates)
     return Laws(system.names, np.vectorize(rounded, otypes=[float])(_positive(rows), 9), pivots)
+
+
+def _stands_still(system: System, rates: Array) -> bool:
+    """Whether only the parameters' values keep an occupied state from moving, as beta = 0 does S.
+
+    That is no law of the model: S is free to have any value, as it is for every other beta.
+    """
+    written = np.array([rate is not ZERO for rate in system.rates.exprs])
+    return bool((written & ~rates.any(axis=0) & (system.start(system.dynamics.nominal) != 0)).any())
+
+
+def _whole(rows: Array, rates: Array) -> Array:
+    """With whole weights where those hold. Rates far apart leave errors of 1e-8 in the null space."""
+    whole = np.round(rows)
+    holds = (np.abs(rates @ whole.T) <= 1e-12 * np.abs(rates) @ np.abs(whole.T)).all(axis=0)
+    return np.where((holds & (np.abs(rows - whole) < 1e-4).all(axis=1))[:, None], whole, rows)
 
 
 def _echelon(rows: Array, order: Sequence[int]) -> tuple[Array, list[int]]:

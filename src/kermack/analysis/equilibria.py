@@ -2,33 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kermack.analysis.algebra import Algebra, Attempts, NoFormula, Term, rational
-from kermack.analysis.arrays import Array, null_space, rounded
-from kermack.analysis.balance import Balance, same
+from kermack.analysis.arrays import Array, Jacobian, Vector, null_space, rounded
+from kermack.analysis.balance import Balance, balanced, same
 from kermack.analysis.dynamics import Dynamics
 from kermack.analysis.elimination import Solution, every_solution
+from kermack.analysis.filippov import Rest, rests_on_switches
 from kermack.analysis.phrases import as_text, valued
 from kermack.analysis.relaxation import relax
 from kermack.analysis.variants import started_at
 from kermack.base.errors import InputError, warn
-from kermack.model.expression import Expr, Number, Substitution, Symbol
+from kermack.model.expression import TIME, Expr, Number, Substitution, Symbol, names_in
 from kermack.model.model import Model
 from kermack.model.processes import at_start
 
-Stability = Literal["stable", "unstable", "neutral"]
+Stability = Literal["stable", "unstable", "neutral", "unknown"]
 
 MOST_EXACT_STATES = 12
 MOST_RELAXED_STATES = 150
 MOST_EQUILIBRIA = 32
 # The turn of a line of equilibria is narrowed down by cutting it so often into so many pieces.
 TURN_ROUNDS, TURN_PIECES = 8, 32
+# After the start, the times at which a state must still be at rest: on every scale, with no common period.
+LATER = np.append(0, math.e ** np.arange(-12.0, 10))
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,8 @@ class Turn:
 class Equilibrium:
     """A resting state; or, if `dimension` is above 0, one point of a line or surface of them.
 
-    `stability` is "stable", "unstable" or "neutral", by the `eigenvalues` within the conserved totals.
+    `stability` is "stable", "unstable" or "neutral", by the `eigenvalues` within the conserved totals. It
+    is "unknown" where those cannot tell, as where the rates around the state change with time.
     """
 
     state: dict[str, float]  # without any tally that keeps growing, or that depends on the way there
@@ -54,6 +59,7 @@ class Equilibrium:
     free: tuple[str, ...] = ()  # the states that vary along the line
     turn: Turn | None = None
     formulas: dict[str, Expr] = field(default_factory=dict)
+    on_switch: bool = False  # the rates on the two sides of a condition cancel there
 
 
 def find_equilibria(
@@ -74,12 +80,19 @@ def find_equilibria(
     kept: list[tuple[Array, Array]] = []
     for x in (*points[: len(known)], *others):
         seen = (same(x, y, np.flatnonzero(~along.any(axis=0)).tolist()) for y, along in kept)
-        if np.isfinite(x).all() and not any(seen):
+        possible = (x >= 0).all() if balance.dynamics.population else np.isfinite(x).all()
+        if possible and not any(seen):
             along = _directions(balance, x)
             nearest = np.where(along.any(axis=0), start, x)
             kept.append((nearest if not known and balance.holds(nearest, constants) else x, along))
     kept.sort(key=lambda pair: np.abs(pair[0] - start).sum())
-    found = [_describe(balance, x, along) for x, along in kept[:MOST_EQUILIBRIA]]
+    rests: list[Rest] = []
+    for rest in rests_on_switches(balance):
+        if not any(same(rest.state, other.state) for other in rests):
+            rests.append(rest)
+    smooth = [(x, along) for x, along in kept if not any(same(x, rest.state) for rest in rests)]
+    found = [_describe(balance, x, along) for x, along in smooth[:MOST_EQUILIBRIA]]
+    found += [_describe_rest(balance, rest) for rest in rests[:MOST_EQUILIBRIA]]
     found.sort(key=lambda e: (_present(e, balance), sorted(e.state.values())))
     return found, complete and len(kept) <= MOST_EQUILIBRIA
 
@@ -151,11 +164,42 @@ def _describe(balance: Balance, x: Array, along: Array) -> Equilibrium:
     return Equilibrium(
         state,
         stability(spectrum),
-        tuple(complex(rounded(z.real), rounded(z.imag)) for z in spectrum if np.isfinite(z)),
+        _rounded(spectrum),
         len(along),
         free,
         _turn(balance, x, along[0]) if len(along) == 1 else None,
     )
+
+
+def _describe_rest(balance: Balance, rest: Rest) -> Equilibrium:
+    along: Stability = stability(rest.spectrum) if rest.spectrum.size else "stable"
+    kind: Stability = "unknown" if rest.attracts is None else along if rest.attracts else "unstable"
+    return Equilibrium(_with_tallies(balance, rest.state), kind, _rounded(rest.spectrum), on_switch=True)
+
+
+def _rounded(spectrum: NDArray[np.complex128]) -> tuple[complex, ...]:
+    return tuple(complex(rounded(z.real), rounded(z.imag)) for z in spectrum if np.isfinite(z))
+
+
+def lasting(balance: Balance, found: Iterable[Equilibrium]) -> Iterator[Equilibrium]:
+    """Of the equilibria of the rates at the start, those that stay at rest as time goes on.
+
+    A switch at some later time begins another regime, and is left out of account.
+    """
+    dynamics = balance.dynamics
+    later = dynamics.model.experiment.start + LATER
+    for e in found:
+        values = {name: float(x) for name, x in dynamics.nominal.items()} | e.state
+        rates = [dynamics.branch(rate, values) for rate in balance.system.rates.exprs]
+        if TIME.name not in names_in(*rates) or e.on_switch:
+            yield e
+            continue
+        moving, x = values | {TIME.name: later}, Dynamics.vector(values, balance.names)
+        f, J = Vector(rates)(moving, later.shape), Jacobian(rates, balance.names)(moving, later.shape)
+        defined = np.isfinite(f).all(axis=1)
+        if balanced(1e-2 * f, J, x)[defined].all():  # the state is rounded
+            fixed = np.allclose(J[defined], J[0], rtol=1e-12, atol=0)
+            yield e if fixed else replace(e, stability="unknown", eigenvalues=(), turn=None)
 
 
 def stability(spectrum: NDArray[np.complex128]) -> Stability:
@@ -192,15 +236,15 @@ def _turn(balance: Balance, x: Array, direction: Array) -> Turn | None:
     for _ in range(TURN_ROUNDS):
         values = np.linspace(low, high, TURN_PIECES + 1)
         line = x + np.outer(values - x[k], direction / direction[k])
-        spectra = balance.spectrum(line, constants)
+        spectra = balance.spectrum_across(line, constants, direction)
         repels = np.asarray((spectra.real > 0).any(axis=-1))
         changes = np.flatnonzero(np.diff(repels))
-        if rises is not None and len(changes) != 1:  # two eigenvalues meet there, and rounding blurs them
+        if rises is not None and len(changes) != 1:  # rounding blurs it
             return Turn(balance.names[k], rounded((low + high) / 2, 5), rises)
         if len(changes) > 1 or not balance.holds(line, constants).all():
             return None
         if not changes.size:
-            fades = ((spectra.real < 0).sum(axis=-1) == spectra.shape[-1] - 1).all()
+            fades = (spectra.real < 0).all()
             return Turn(balance.names[k], None, not repels[0]) if fades or repels[0] else None
         (low, high), rises = values[changes[0] : changes[0] + 2], bool(repels[-1])
     return Turn(balance.names[k], rounded(low, 8), bool(rises))

@@ -7,17 +7,18 @@ from typing import Any
 
 from kermack.analysis.arrays import Array
 from kermack.analysis.dynamics import Dynamics
+from kermack.analysis.effective import effective_number
 from kermack.analysis.facts import facts
 from kermack.analysis.findings import Findings
 from kermack.analysis.inquiry import inquire
-from kermack.analysis.outbreak import effective_number
 from kermack.analysis.phrases import NotApplicable, Phrase
 from kermack.analysis.prose import explain
 from kermack.analysis.request import Ranges, checked_ranges, starting
 from kermack.analysis.typesetting import Block, Readable
-from kermack.base.errors import InputError
+from kermack.base.errors import InputError, listing
 from kermack.engine.run import Run
 from kermack.model.expression import TIME
+from kermack.model.infection import stems
 from kermack.model.model import Model
 
 
@@ -39,8 +40,12 @@ class Analysis(Readable):
         self.equilibria = findings.equilibria
         self.period = findings.orbit.period if findings.orbit else None
 
-    def effective_R(self, run: Run) -> Array:
-        """The effective reproduction number at each time of a run of this model."""
+    def effective_R(self, run: Run, *, strain: str | None = None) -> Array:
+        """The effective reproduction number at each time of a run of this model.
+
+        With several strains it is the largest among those that circulate. `strain` asks for one alone, by
+        the name of any of its infected compartments.
+        """
         r0, model = self._findings.reproduction, self.model
         if isinstance(r0, Phrase):
             raise NotApplicable(r0, model.place)
@@ -48,8 +53,13 @@ class Analysis(Readable):
             raise InputError("this takes a run", hint="Give it `km.simulate(model)`.")
         if run.model.values != model.values:
             raise InputError("the run has other parameters or start values", hint="Analyse `run.model`.")
+        named = [x for x in r0.infection.strains if strain in (*x, *stems(x))]
+        if strain is not None and len(named) != 1:
+            hint = f"Name one of: {listing(x[0] for x in r0.infection.strains)}."
+            raise InputError(f"'{strain}' is not the infected compartment of one strain", model.place, hint)
         along = {name: run[name] for name in (*r0.dynamics.states, *model.stepped)}
-        return effective_number(r0, {**r0.dynamics.nominal, **along, TIME.name: run.time}, len(run.time))
+        values = {**r0.dynamics.nominal, **along, TIME.name: run.time}
+        return effective_number(r0, values, len(run.time), named[0] if named else None)
 
     def to_dict(self) -> dict[str, Any]:
         """The same facts as plain data, as `kermack analyze --json` prints them."""

@@ -27,7 +27,8 @@ def facts(found: Findings) -> dict[str, Any]:
             for name, t in found.thresholds.items()
         },
         "elasticities": found.elasticities,
-        "outbreak": found.outbreak and asdict(found.outbreak),
+        "outbreak": asdict(found.outbreaks[0]) if found.outbreaks else None,
+        "other_outbreaks": list(map(asdict, found.outbreaks[1:])),
         "conserved": [{"formula": show(law), "value": value} for law, value in found.conserved],
         "equilibria": [_equilibrium(e) for e in found.equilibria],
         "equilibria_complete": found.complete,
@@ -55,6 +56,7 @@ def _reproduction(found: Findings) -> dict[str, Any]:
         "F": r0.nominal.F.tolist(),
         "V": r0.nominal.V.tolist(),
         "effective": found.effective and asdict(found.effective),
+        "strains": list(map(asdict, found.strains)),
     }
 
 
@@ -65,6 +67,7 @@ def _equilibrium(e: Equilibrium) -> dict[str, Any]:
         "eigenvalues": [[z.real, z.imag] for z in e.eigenvalues],
         "formulas": {name: show(formula) for name, formula in e.formulas.items()},
         "dimension": e.dimension,
+        "on_switch": e.on_switch,
         "free": list(e.free),
         "turn": e.turn and asdict(e.turn),
     }

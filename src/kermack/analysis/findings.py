@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 from kermack.analysis.bifurcation import Bifurcation
 from kermack.analysis.dynamics import Dynamics
+from kermack.analysis.effective import Effective, Strain
 from kermack.analysis.equilibria import Equilibrium
 from kermack.analysis.formulas import R0Formula
 from kermack.analysis.orbits import Orbit
-from kermack.analysis.outbreak import Effective, Outbreak
+from kermack.analysis.outbreak import Outbreak
 from kermack.analysis.phrases import Phrase
 from kermack.analysis.regimes import Switching
 from kermack.analysis.reproduction import Reproduction
@@ -49,16 +50,19 @@ class Findings:
     runs: Runs
     ranges: Ranges
     reproduction: Reproduction | Phrase  # or the reason why there is none
+    epidemic: bool  # whether the words of disease fit the model
     spread: Spread | None
     formula: R0Formula | None
     thresholds: dict[str, Threshold]
     elasticities: dict[str, float]
     effective: Effective | None
-    outbreak: Outbreak | None
+    strains: tuple[Strain, ...]  # if there are several
+    outbreaks: tuple[Outbreak, ...]  # among the people, and then in each other population
     conserved: tuple[tuple[Expr, float], ...]
     invariant: Expr | None  # the one among them that is not a sum of states
     equilibria: tuple[Equilibrium, ...]
     complete: bool  # the equilibria are proved to be all
+    restless: bool  # time itself moves or shakes some state that rests at the start
     orbit: Orbit | None
     switching: Switching | None
     bifurcation: Bifurcation | None

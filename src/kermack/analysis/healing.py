@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
 
-from kermack.model.evaluation import evaluate
 from kermack.model.expression import Expr, choose, names_in, total
 from kermack.model.infection import Infection
 from kermack.model.model import Model
-from kermack.model.processes import Process, at_start, start_values
+from kermack.model.processes import at_start
 
 
 def healed(infection: Infection, states: Sequence[str]) -> list[Expr]:
@@ -38,23 +36,10 @@ def _origins(infection: Infection, feeders: dict[str, set[str]], name: str) -> l
 
 def _feeders(infection: Infection) -> dict[str, set[str]]:
     """For each infected compartment, those of the others that its cases come from."""
-    model, feeders = infection.recovery.model, {name: set[str]() for name in infection.infected}
-    values = start_values(model) | dict.fromkeys(model.rates, 1.0)
-    losses = defaultdict[str, list[Expr]](list)
-    for p in infection.other:
-        if p.source and not p.target:
-            losses[p.source].append(p.rate)
-    for p in infection.other:
-        if p.target in feeders:
-            sources = [p.source] if p.source else _spent(p, losses, values)
-            feeders[p.target].update(x for x in sources if x in feeders)
+    feeders = {name: set[str]() for name in infection.infected}
+    for source, target in infection.ecology.moves:
+        feeders[target].add(source)
     return feeders
-
-
-def _spent(gain: Process, losses: dict[str, list[Expr]], values: dict[str, float]) -> list[str]:
-    """The drivers that lose enough to be the source of a gain. Of what they shed, there is usually more."""
-    lost = {x: total(losses.get(x, ())) for x in gain.drivers}
-    return [x for x, loss in lost.items() if evaluate(gain.rate, values) <= evaluate(loss, values)]
 
 
 def _lenders(model: Model, name: str, origins: list[str]) -> list[str]:

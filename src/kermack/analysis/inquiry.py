@@ -16,10 +16,11 @@ from kermack.analysis.balance import Balance
 from kermack.analysis.bifurcation import Bifurcation, bifurcation
 from kermack.analysis.conservation import conservation_laws, sample_count
 from kermack.analysis.dynamics import Dynamics, System
-from kermack.analysis.equilibria import MOST_EXACT_STATES, Equilibrium, find_equilibria
+from kermack.analysis.effective import along_run, strains
+from kermack.analysis.equilibria import MOST_EXACT_STATES, Equilibrium, find_equilibria, lasting
 from kermack.analysis.findings import Findings, Spread
 from kermack.analysis.orbits import closed_orbit
-from kermack.analysis.outbreak import along_run, outbreak
+from kermack.analysis.outbreak import outbreaks
 from kermack.analysis.phrases import NotApplicable, Phrase, say
 from kermack.analysis.regimes import switching
 from kermack.analysis.reproduction import Reproduction, reproduction_in
@@ -29,7 +30,7 @@ from kermack.analysis.thresholds import Threshold, affordable, elasticities, thr
 from kermack.base.errors import SolverError
 from kermack.model.evaluation import evaluate
 from kermack.model.expression import Expr, names_in
-from kermack.model.infection import Names
+from kermack.model.infection import Names, NoInfection, find_infection
 from kermack.model.notation import show
 
 T = TypeVar("T")
@@ -54,33 +55,49 @@ def inquire(dynamics: Dynamics, infected: Names, ranges: Ranges, settings: Mappi
                 say("there is no R0 to map: {reason}", reason=refusal.reason), dynamics.model.place
             ) from None
         r0, reason = None, refusal.reason
+    epidemic = infected is not None or _is_epidemic(dynamics, r0)
     formula = attempt(lambda: formulas.r0_formula(r0)) if r0 else None
     balance, runs = Balance(dynamics), Runs(dynamics, r0.infection if r0 else None, settings)
-    equilibria, complete = _equilibria(balance, r0, formula.expr if formula else None, attempt)
+    equilibria, complete, restless = _equilibria(balance, r0, formula.expr if formula else None, attempt)
     neutral = any(e.dimension or any(z.imag and not z.real for z in e.eigenvalues) for e in equilibria)
     invariant = attempt(lambda: formulas.invariant(dynamics)) if neutral and dynamics.steady else None
     burns_out = r0 and dynamics.steady and _has_an_end(r0, equilibria)
+    effective, of_strains = (by_running(lambda: along_run(r0, runs)) if r0 else None) or (None, {})
     findings = Findings(
         dynamics,
         runs,
         ranges,
         reproduction=r0 or reason,
+        epidemic=epidemic,
         spread=_spread(r0, formula) if r0 else None,
         formula=formula,
         thresholds=_thresholds(r0, formula, attempt) if r0 else {},
         elasticities=elasticities(r0) if r0 else {},
-        effective=by_running(lambda: along_run(r0, runs)) if r0 else None,
-        outbreak=by_running(lambda: outbreak(r0, runs)) if r0 and burns_out else None,
+        effective=effective,
+        strains=strains(r0, of_strains) if r0 else (),
+        outbreaks=(by_running(lambda: outbreaks(r0, runs)) if r0 and burns_out else None) or (),
         conserved=_conserved(balance, invariant),
         invariant=invariant,
         equilibria=equilibria,
         complete=complete,
+        restless=restless,
         orbit=by_running(lambda: closed_orbit(dynamics, equilibria)) if dynamics.steady else None,
         switching=by_running(lambda: switching(runs, infected)),
         bifurcation=_bifurcation(dynamics, ranges),
         caveats=(),
     )
     return replace(findings, caveats=tuple(_caveats(dynamics, r0, attempt, failures)))
+
+
+def _is_epidemic(dynamics: Dynamics, r0: Reproduction | None) -> bool:
+    """Whether to speak of disease: only where somebody passes it to somebody else."""
+    try:
+        infection = r0.infection if r0 else find_infection(dynamics.model)
+    except NoInfection:
+        return False
+    # What also comes without contact and is never lost is an adoption, as in Bass's model of advertising.
+    ends = any(p.source in infection.infected for p in infection.other)
+    return infection.between_compartments and (ends or not any(p.spontaneous for p in infection.new))
 
 
 def _bifurcation(dynamics: Dynamics, ranges: Ranges) -> Bifurcation | None:
@@ -122,13 +139,17 @@ def _thresholds(
 
 def _equilibria(
     balance: Balance, r0: Reproduction | None, formula: Expr | None, attempt: Attempts
-) -> tuple[tuple[Equilibrium, ...], bool]:
+) -> tuple[tuple[Equilibrium, ...], bool, bool]:
+    """The equilibria, whether they are all, and whether time rules out any."""
     known = [balance.system.start(r0.nominal.values)] if r0 and r0.nominal.settled else []
     found, complete = find_equilibria(balance, attempt, known)
 
+    at_start, found = found, list(lasting(balance, found)) if balance.dynamics.timed else found
+    restless = found != at_start
+
     def write() -> None:
         for k, e in enumerate(found):
-            if not e.dimension:
+            if not e.dimension and not e.on_switch:
                 found[k] = replace(
                     e,
                     formulas=formulas.equilibrium_formulas(balance.dynamics, balance.laws, e.state, formula),
@@ -136,7 +157,7 @@ def _equilibria(
 
     if len(balance.names) <= MOST_EXACT_STATES:
         attempt(write)
-    return tuple(found), complete
+    return tuple(found), complete and not restless, restless
 
 
 def _has_an_end(r0: Reproduction, equilibria: Sequence[Equilibrium]) -> bool:
@@ -173,9 +194,9 @@ def _caveats(
 ) -> Iterator[Phrase]:
     if not dynamics.steady:
         yield say(
-            "The model changes with time or at events. Unless a regime is named, R0, thresholds and "
-            "equilibria are for the rates held as they are at t = {start}, without events; they need not "
-            "tell how a run ends.",
+            "The model changes with time or at events. Unless a regime is named, the results are for the "
+            "rates held as they are at t = {start}, without later switches or events; they need not tell how a "
+            "run ends.",
             start=dynamics.model.experiment.start,
         )
     if attempt.timed_out:

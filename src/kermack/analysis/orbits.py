@@ -13,14 +13,16 @@ from kermack.analysis.dynamics import Dynamics, System
 from kermack.analysis.equilibria import Equilibrium
 from kermack.analysis.runs import course
 from kermack.analysis.variants import started_at
-from kermack.model.expression import ZERO, Number, Symbol, total
+from kermack.model.expression import TIME, ZERO, Number, Symbol, total
 from kermack.model.model import Event, Model, Parameter
 
 # In periods of the nearest small oscillation: how long a run may take to come round, and to settle.
 RETURN, SETTLING = 40, 400
 # An orbit is closed if it returns to within this share of its extent.
 CLOSED = 1e-6
-TOLERANCE = 1e-12
+TOLERANCE, ROUGH = 1e-12, 1e-8
+# A run ends after so many passages: one at rest on the plane would cross it at every rounding error.
+MOST_PASSAGES = 10
 SAMPLES = 4001
 
 
@@ -46,8 +48,13 @@ def closed_orbit(dynamics: Dynamics, equilibria: Sequence[Equilibrium]) -> Orbit
     period, model = 2 * math.pi / min(paces), _sectioned(dynamics)
     if orbit := _through_start(dynamics, model, period):
         return orbit
-    stop = model.experiment.start + SETTLING * period
-    _, values = course(dynamics, model, stop=stop, points=2, tolerance=TOLERANCE)
+    # A run that comes to rest is seen to at a loose tolerance, where a stiff model takes far fewer steps.
+    ends = model.experiment.start + SETTLING * period * np.linspace(0.9, 1, 11) ** math.pi
+    _, values = course(dynamics, model, times=ends, tolerance=ROUGH)
+    path = Dynamics.vector(values, dynamics.core, np.shape(values[TIME.name]))
+    if not len(path) or (np.ptp(path, axis=0) <= CLOSED * np.abs(path).max(axis=0)).all():
+        return None
+    _, values = course(dynamics, model, stop=ends[-1], points=2, tolerance=TOLERANCE)
     later = {name: np.asarray(values[name])[-1] for name in dynamics.states}
     orbit = _through_start(dynamics, _sectioned(Dynamics(started_at(dynamics, later))), period)
     return orbit and replace(orbit, period=rounded(orbit.period, 7), attracting=True)
@@ -62,7 +69,10 @@ def _sectioned(dynamics: Dynamics) -> Model:
         Symbol(w.name) * (Symbol(name) - Symbol(x.name))
         for name, w, x in zip(dynamics.core, normal, origin, strict=True)
     )
-    return replace(model, parameters=(*model.parameters, *normal, *origin), events=(Event(ahead > 0),))
+    passages = Parameter("passages so far", ZERO)
+    count = Symbol(passages.name)
+    events = Event(ahead > 0, ((passages.name, count + 1),)), Event(count >= MOST_PASSAGES, outcome="stop")
+    return replace(model, parameters=(*model.parameters, *normal, *origin, passages), events=events)
 
 
 def _through_start(dynamics: Dynamics, model: Model, rough_period: float) -> Orbit | None:

@@ -77,7 +77,10 @@ def counted(infection: Infection) -> list[Phrase]:
     """What is counted, where cases are of several kinds."""
     kinds, vectors = named(infection.kinds), named(stems(infection.vectors))
     together = say("The cases that enter {names} are counted together.", names=kinds)
-    apart = say("Those in {names} are of another population, and are not counted.", names=vectors)
+    reason = say(infection.ecology.people[1])
+    apart = say(
+        "Those in {names} are taken for vectors and not counted: {reason}.", names=vectors, reason=reason
+    )
     asides = named(infection.uncounted)
     left = say(
         "Those whom the infected send to {names} are not counted; to count them, name them as infected.",

@@ -25,7 +25,8 @@ from kermack.analysis.prose_dynamics import changes, equilibria, regimes
 from kermack.analysis.reproduction import Reproduction
 from kermack.analysis.thresholds import Threshold
 from kermack.analysis.typesetting import Block, Heading, Items, Lines, Matrix, Paragraph, Table, Title
-from kermack.model.expression import TIME, Call, Expr, Number, Symbol, names_in
+from kermack.model.expression import TIME, Call, Expr, Number, Symbol, names_in, total
+from kermack.model.infection import stems
 
 R0 = Symbol("R0")
 LARGEST_MATRIX = 8
@@ -34,21 +35,43 @@ MOST_ROWS = 20
 
 
 def explain(found: Findings) -> list[Block]:
-    r0 = found.reproduction
-    blocks: list[Block] = [Title(found.dynamics.model.name), Heading(say("Reproduction number"))]
-    if isinstance(r0, Phrase):
-        blocks.append(Paragraph([say("{R0} does not apply: {reason}.", R0=R0, reason=r0)]))
-    elif found.spread:
-        formula = found.formula.expr if found.formula else None
-        blocks += [
-            Lines([equal(R0, formula, found.spread.value)]),
-            Paragraph(list(_meaning(found, r0, found.spread))),
-        ]
-        blocks += [*_course(found, r0), *_thresholds(found), *_assumptions(found, r0)]
+    blocks = [Title(found.dynamics.model.name), *_reproduction(found)]
     blocks += [*regimes(found), *equilibria(found), *changes(found)]
     if found.caveats:
         blocks += [Heading(say("Limits")), Items(found.caveats)]
     return blocks
+
+
+def _reproduction(found: Findings) -> Iterator[Block]:
+    r0 = found.reproduction
+    if isinstance(r0, Phrase):
+        if found.epidemic:
+            yield Heading(say("Reproduction number"))
+            yield Paragraph([say("{R0} does not apply: {reason}.", R0=R0, reason=r0)])
+    elif found.spread:
+        yield Heading(say("Reproduction number"))
+        yield Lines([equal(R0, found.formula.expr if found.formula else None, found.spread.value)])
+        if found.epidemic:
+            yield Paragraph(list(_meaning(found, r0, found.spread)))
+            yield from (*_course(found, r0), *_strains(found), *_thresholds(found), *_assumptions(found, r0))
+        else:
+            yield Paragraph(list(_growth(r0, found.spread)))
+            yield from _thresholds(found)
+
+
+def _growth(r0: Reproduction, spread: Spread) -> Iterator[Phrase]:
+    """For a population that multiplies by itself, in words that fit fish as well as cases."""
+    who = named(spread.infected)
+    yield say(
+        "While {who} is small, each individual gives rise to so many new ones in its lifetime.", who=who
+    )
+    if spread.doubling_time:
+        words = "A few grow at the rate {rate}, with a doubling time of {time}."
+        yield say(words, rate=spread.growth_rate, time=spread.doubling_time)
+    elif spread.growth_rate < 0:
+        yield say("A few die out, halving in a time of {time}.", time=math.log(2) / -spread.growth_rate)
+    words = "To have this read as an epidemic, give --infected {names}."
+    yield say(words, names=",".join(stems(spread.infected)))
 
 
 def _meaning(found: Findings, r0: Reproduction, spread: Spread) -> Iterator[Phrase]:
@@ -95,9 +118,9 @@ def _meaning(found: Findings, r0: Reproduction, spread: Spread) -> Iterator[Phra
 
 
 def _course(found: Findings, r0: Reproduction) -> Iterator[Block]:
-    sentences = []
-    if outbreak := found.outbreak:
-        if outbreak.peak_time > r0.dynamics.model.experiment.start:
+    sentences, start = [], r0.dynamics.model.experiment.start
+    for outbreak in found.outbreaks[:1]:
+        if outbreak.peak_time > start:
             sentences.append(
                 say(
                     "From the given start, {who} peaks at {size} at {time}.",
@@ -117,6 +140,16 @@ def _course(found: Findings, r0: Reproduction) -> Iterator[Block]:
                 )
             )
         sentences += counted(r0.infection)
+    sentences += [
+        say(
+            "Counted alone, {who} has a peak of {peak} at {time}, and its population {size} new cases.",
+            who=total(named(stems(other.infectious))),
+            peak=other.peak,
+            time=equal(TIME, other.peak_time),
+            size=other.final_size,
+        )
+        for other in found.outbreaks[1:]
+    ]
     if R := found.effective:
         ends: dict[str, Part] = {"first": R.first, "last": R.last, "stop": equal(TIME, R.stop)}
         if R.falls_at is None:
@@ -136,6 +169,23 @@ def _course(found: Findings, r0: Reproduction) -> Iterator[Block]:
             sentences.append(say("In between, it rises above 1 at {time}.", time=equal(TIME, R.rises_at)))
     if sentences:
         yield Paragraph(sentences)
+
+
+def _strains(found: Findings) -> Iterator[Block]:
+    if not found.strains:
+        return
+    yield Heading(say("Strains"))
+    words = (
+        "Each of these keeps going without the others. {R0} is the largest of theirs, and the effective "
+        "number the largest among those that have cases at the time. While one has none, its own number "
+        "is that of a first case."
+    )
+    yield Paragraph([say(words, R0=R0)])
+    rows: list[list[Part]] = [
+        [named(x.infected), x.R0, *((R.first, R.falls_at or "", R.last) if (R := x.effective) else [""] * 3)]
+        for x in found.strains
+    ]
+    yield Table([say("infected"), R0, say("effective at first"), say("falls to 1 at"), say("at last")], rows)
 
 
 def _thresholds(found: Findings) -> Iterator[Block]:
@@ -159,9 +209,8 @@ def _thresholds(found: Findings) -> Iterator[Block]:
         for name in names[:MOST_ROWS]
     ]
     yield Heading(say("Thresholds"))
-    yield Table(
-        [say("parameter"), say("value"), say("elasticity"), say("a small outbreak dies out if")], rows
-    )
+    dying = say("a small outbreak dies out if") if found.epidemic else say("a few die out if")
+    yield Table([say("parameter"), say("value"), say("elasticity"), dying], rows)
     sentences = [
         say(
             "Each row changes one parameter alone. An elasticity is the percentage by which {R0} "
@@ -192,6 +241,8 @@ def _assumptions(found: Findings, r0: Reproduction) -> Iterator[Block]:
     state = valued({name: equal(_if_named(written.get(name)), x) for name, x in r0.disease_free.items() if x})
     flows: tuple[Part, ...] = tuple(_flow(p.source, p.target or "", p.written) for p in infection.new)
     items = [say("Infected compartments: {names}.", names=named(infection.infected))]
+    if shed := infection.ecology.reservoirs:
+        items.append(say("What cases shed is not counted among them: {names}.", names=named(shed)))
     if len(flows) <= MOST_FLOWS and all(length(p.written) <= 30 for p in infection.new):
         items.append(say("New infections: {flows}.", flows=flows))
     else:

@@ -70,6 +70,9 @@ def _regime(k: int, regime: Regime, every: tuple[Regime, ...]) -> Iterator[Block
 
 def equilibria(found: Findings) -> Iterator[Block]:
     yield Heading(say("Equilibria"))
+    if found.equilibria and not found.dynamics.steady and not found.restless:
+        start = equal(TIME, found.dynamics.model.experiment.start)
+        yield Paragraph([say("These hold while the rates are as at {time}, and no event acts.", time=start)])
     if found.conserved:
         short = tuple(equal(law, x) for law, x in found.conserved if length(law) <= 30)
         words = "Conserved, with the value from the given start: {laws}." if short else "Conserved: {laws}."
@@ -91,7 +94,13 @@ def equilibria(found: Findings) -> Iterator[Block]:
 
 def _extent(found: Findings) -> Iterator[Phrase]:
     dynamics = found.dynamics
-    if not found.complete:
+    if found.restless:
+        yield (
+            say("The rates change with time, so only what rests at all times is an equilibrium.")
+            if found.equilibria
+            else say("The rates change with time, and no state was found that rests at all times.")
+        )
+    elif not found.complete:
         yield (
             say("The search was numerical, so there may be others.")
             if found.equilibria
@@ -111,7 +120,11 @@ def _extent(found: Findings) -> Iterator[Phrase]:
 
 def _point(e: Equilibrium, found: Findings) -> Iterator[Phrase]:
     kind = _kind(e, found)
-    if found.spread and (any(e.state.values()) or not any(found.spread.disease_free.values())):
+    if (
+        found.epidemic
+        and found.spread
+        and (any(e.state.values()) or not any(found.spread.disease_free.values()))
+    ):
         endemic = any(map(e.state.get, found.spread.infected))
         kind = say("Endemic: {kind}", kind=kind) if endemic else say("Disease-free: {kind}", kind=kind)
     else:
@@ -121,6 +134,10 @@ def _point(e: Equilibrium, found: Findings) -> Iterator[Phrase]:
         if e.formulas
         else say("{kind}, at {state}.", kind=kind, state=valued(e.state))
     )
+    if e.on_switch:
+        yield say("It lies on a switch, where the rates of the two sides cancel.")
+    elif e.stability == "unknown":
+        yield say("The rates around it change with time, so eigenvalues cannot tell.")
     spectrum = tuple(z for z in e.eigenvalues if z.imag >= 0)
     if len(spectrum) > MOST_EIGENVALUES:
         yield say("Leading eigenvalues: {values}.", values=spectrum[:MOST_EIGENVALUES])
@@ -139,6 +156,8 @@ def _spirals(e: Equilibrium) -> bool:
 
 def _kind(e: Equilibrium, found: Findings) -> Phrase:
     spirals = _spirals(e)
+    if e.stability == "unknown":
+        return say("stability unknown")
     if e.stability == "neutral":
         if spirals and found.invariant is not None:
             return say("a centre, neutral, with closed orbits round it")
@@ -161,7 +180,9 @@ def _family(e: Equilibrium) -> Iterator[Phrase]:
         yield say("{shape}: {fixed}, with {free} free to vary.", shape=shape, fixed=fixed, free=named(e.free))
     else:
         yield say("{shape}, through {state}.", shape=shape, state=valued(e.state))
-    if e.turn and e.turn.value is None:
+    if e.stability == "unknown":
+        yield say("Its stability is unknown, as the rates around it change with time.")
+    elif e.turn and e.turn.value is None:
         yield say("It attracts nearby states.") if e.turn.attracts_below else say("It is unstable.")
     elif (turn := e.turn) and turn.value is not None:
         below, above = (Relation((Symbol(turn.name), turn.value), sign) for sign in "<>")

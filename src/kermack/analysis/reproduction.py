@@ -124,8 +124,9 @@ class Reproduction:
 
     def possible(self, name: str, value: float) -> bool:
         """Whether this value leaves every start value and every flow as free of negatives as it is now."""
-        dynamics, few = self.dynamics, FEW * self.dynamics.scale
-        states = {x: abs(dynamics.nominal[x]) + few for x in dynamics.states}
+        dynamics = self.dynamics
+        # With few in each compartment: births such as r * S * (1 - S / K) may turn round in a crowd.
+        states = dict.fromkeys(dynamics.states, np.asarray(FEW * dynamics.scale))
         now, then = (
             self._amounts(x | states) < 0 for x in (dynamics.nominal, dynamics.constants({name: value}))
         )

@@ -21,7 +21,7 @@ from kermack.engine.inputs import Array
 from kermack.engine.run import Peak, Run, require_model, simulate
 from kermack.engine.settings import Options, resolve
 from kermack.formats.kmk.amendments import amended, sections
-from kermack.model.infection import Infection, Names, NoInfection, find_infection, stems
+from kermack.model.infection import Infection, Names, NoInfection, find_infection
 from kermack.model.model import Model
 
 if TYPE_CHECKING:
@@ -185,10 +185,9 @@ def _counting(model: Model, baseline: Infection, named: bool) -> Model:
     if not (infected := [name for name in model.rates if name in known]):
         raise InputError("no infection was found in this model", model.place, "Use the baseline's names.")
     own = find_infection(model, infected)
-    if {*own.people} & {*baseline.vectors} or {*own.vectors} & {*baseline.people}:
-        hint = f"Name the infected to be counted, as in --infected {','.join(stems(baseline.people))}."
-        raise InputError("the cases would be of another population than the baseline's", model.place, hint)
-    return counting(model, own, [name for name in infected if name in infectious])
+    if baseline.ecology.alternating:  # new values must not change whose cases are counted
+        own = replace(own, counted=tuple(baseline.people))
+    return counting(model, own, [name for name in own.people if name in infectious])
 
 
 def _outcome(run: Run, baseline: Run) -> Outcome:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,6 +41,9 @@ def affordable(r0: Reproduction) -> list[str]:
 def elasticities(r0: Reproduction) -> dict[str, float]:
     """The percentage by which R0 changes when a parameter rises by one per cent: d ln R0 / d ln p."""
     found = {}
+    # Fast exchanges beside slow exits make V nearly singular, and cost R0 that many digits.
+    condition = float((np.abs(r0.nominal.V) @ np.abs(r0.nominal.stays)).max())
+    decimals = min(8, int(-math.log10(1e-15 * max(condition, 1) / STEP)))
     for name in affordable(r0) if r0.value else ():
         value = r0.dynamics.model.values[name]
         with np.errstate(all="ignore"):
@@ -49,7 +53,7 @@ def elasticities(r0: Reproduction) -> dict[str, float]:
         backward = (25 * y[4] - 48 * y[3] + 36 * y[2] - 16 * y[1] + 3 * y[0]) / (12 * STEP)
         slope = central if np.isfinite(central) else backward
         if np.isfinite(slope):
-            found[name] = rounded(round(float(slope), 8), 8)
+            found[name] = rounded(round(float(slope), decimals), 8)
     return found
 
 

@@ -7,13 +7,15 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from kermack.analysis.arrays import Array, Values
+from kermack.analysis.effective import circulating, effective_number, several
 from kermack.analysis.explanation import Analysis
 from kermack.analysis.findings import Findings
-from kermack.analysis.outbreak import effective_number
 from kermack.analysis.reproduction import Reproduction
+from kermack.base.errors import listing
 from kermack.figures.bifurcations import draw_bifurcation, draw_map
-from kermack.figures.phase_plane import draw_phase_plane
-from kermack.figures.style import Canvas
+from kermack.figures.phase_plane import draw_phase_plane, legend_below
+from kermack.figures.style import Canvas, literal
 
 PANEL = (5.6, 5.0)  # inches
 
@@ -45,12 +47,26 @@ def plot(
 
 def _draw_effective(ax: Axes, canvas: Canvas, found: Findings, r0: Reproduction) -> None:
     times, values = found.runs.finely(400)
-    R = effective_number(r0, values, len(times))
-    ax.plot(times, R, color="C0")
-    ax.fill_between(times, 1, np.maximum(R, 1), color="C0", alpha=0.15, linewidth=0)
     ax.axhline(1, color="0.3", linewidth=0.8, linestyle="--")
-    if found.effective and (time := found.effective.falls_at) is not None:
-        ax.plot(time, 1, "o", color="C0")
-        ax.annotate(f"t = {time:.4g}", (time, 1), xytext=(7, 6), textcoords="offset points")
+    if several(r0):
+        _draw_strains(ax, canvas, r0, times, values)
+    else:
+        R = effective_number(r0, values, len(times))
+        ax.plot(times, R, color="C0")
+        ax.fill_between(times, 1, np.maximum(R, 1), color="C0", alpha=0.15, linewidth=0)
+        if found.effective and (time := found.effective.falls_at) is not None:
+            ax.plot(time, 1, "o", color="C0")
+            ax.annotate(f"t = {time:.4g}", (time, 1), xytext=(7, 6), textcoords="offset points")
     ax.set(xlabel=canvas.say("time"), ylabel=r"$R_\mathrm{eff}$", xlim=(times[0], times[-1]), ylim=(0, None))
     ax.set_title(canvas.say("Effective reproduction number"))
+
+
+def _draw_strains(ax: Axes, canvas: Canvas, r0: Reproduction, times: Array, values: Values) -> None:
+    present = circulating(r0, values, len(times))
+    for k, (strain, when) in enumerate(present.items()):
+        R = effective_number(r0, values, len(times), strain)
+        ax.plot(times, np.where(when, R, np.nan), color=f"C{k}", label=literal(listing(strain, 3)))
+        ax.plot(times, np.where(when, np.nan, R), color=f"C{k}", linestyle=":")
+    if not all(when.all() for when in present.values()):
+        ax.plot([], [], color="0.3", linestyle=":", label=canvas.say("while it has no cases"))
+    legend_below(ax)

@@ -25,6 +25,7 @@ FILLS: dict[str, dict[str, Any]] = {
     "stable": {"markerfacecolor": "black"},
     "unstable": {"markerfacecolor": "white"},
     "neutral": {"markerfacecolor": "black", "markerfacecoloralt": "white", "fillstyle": "left"},
+    "unknown": {"markerfacecolor": "0.7"},
 }
 
 
@@ -160,7 +161,15 @@ def _draw_equilibrium(
 
 
 def _mark(ax: Axes, canvas: Canvas, e: Equilibrium, *point: float) -> None:
-    ax.plot(*point, "o", color="black", ms=8, zorder=5, label=canvas.say(e.stability), **FILLS[e.stability])
+    ax.plot(
+        *point,
+        "o",
+        color="black",
+        ms=8,
+        zorder=5,
+        label=canvas.say("stability unknown" if e.stability == "unknown" else e.stability),
+        **FILLS[e.stability],
+    )
 
 
 def _draw_phase_line(ax: Axes, canvas: Canvas, found: Findings) -> None:

@@ -214,6 +214,15 @@ def total(terms: Iterable[Operand]) -> Expr:
     return sum(map(expression, terms), start=ZERO)
 
 
+def summands(node: Expr) -> list[tuple[Expr, bool]]:
+    """The parts of a chain of sums and differences, and whether each is added."""
+    parts = []
+    while node.op in ("+", "-"):
+        parts.append((node.args[1], node.op == "+"))
+        node = node.args[0]
+    return [(node, True), *reversed(parts)]
+
+
 def walk(
     roots: Iterable[Expr],
     skip: Container[Expr] = (),

@@ -6,23 +6,26 @@ and stochastic runs all count by this one rule.
 
 from __future__ import annotations
 
-from collections import defaultdict
+import math
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from kermack.base.errors import InputError, listing, suggest
 from kermack.base.typed import listed
-from kermack.model.expression import ZERO, Expr, names_in, total, walk
+from kermack.model.calculus import derivative
+from kermack.model.evaluation import evaluate
+from kermack.model.expression import ZERO, Expr, Symbol, names_in, total
 from kermack.model.flows import Recovery
+from kermack.model.graphs import Edge, Graph
+from kermack.model.hosts import Ecology
 from kermack.model.model import Model
-from kermack.model.processes import Process, feeding, find_processes
+from kermack.model.processes import Process, feeding, find_processes, start_values
 
 NO_CONTAGION = "no compartment grows by recruiting from another one"
 PREDATION = "one population feeds on another, and nobody passes from the one to the other"
 
 Names = str | Sequence[str] | None
-Edge = tuple[str | None, str | None]
 
 
 class NoInfection(InputError):
@@ -31,10 +34,12 @@ class NoInfection(InputError):
 
 @dataclass(frozen=True)
 class Infection:
+    model: Model
     recovery: Recovery  # the model with the flows that the processes are of
     infected: tuple[str, ...]
     new: tuple[Process, ...]
     other: tuple[Process, ...]
+    counted: tuple[str, ...] = ()  # some of the people, if it is not left to the rules of `hosts`
 
     @cached_property
     def susceptible(self) -> list[str]:
@@ -46,44 +51,47 @@ class Infection:
         return list(dict.fromkeys(p.target for p in self.new if p.target))
 
     @cached_property
-    def infectious(self) -> list[str]:
-        """Those who infect, without any vector."""
-        drivers = {name for p in self.new for name in p.drivers} - set(self.vectors)
-        return [name for name in self.infected if name in drivers] or self.people
+    def ecology(self) -> Ecology:
+        return Ecology(self.model, self.infected, self.new, self.other)
 
-    @cached_property
+    @property
     def hosts(self) -> list[str]:
         """The infected that are cases, and not what cases shed, such as virus."""
-        infected = set(self.infected)
-        burst = {p.target for p in self.other if not p.source and p.flow.joined}  # as in Y -> 100 V
-        moves = [(p.source, p.target) for p in self.other if p.target in infected and p.target not in burst]
-        shed = _reached(moves, {p.target for p in self.other if not p.source and p.drivers & infected})
-        shed -= _reached(moves, self.entrances)
-        return [name for name in self.infected if name not in shed]
+        return self.ecology.hosts
+
+    @cached_property
+    def people(self) -> list[str]:
+        """The hosts whose cases are counted: mosquitoes must not be added to people."""
+        chosen = [x for x in self.ecology.populations if not set(self.counted).isdisjoint(x)]
+        names = {name for population in chosen or self.ecology.people[0] for name in population}
+        return [name for name in self.hosts if name in names] or list(self.infected)
 
     @cached_property
     def vectors(self) -> list[str]:
-        """The hosts whose cases are not counted: mosquitoes must not be added to people.
+        people = set(self.people)
+        return [name for name in self.hosts if name not in people]
 
-        A population is what flows join. Those that catch it only from others are vectors, unless all
-        do: then the first one in the model is taken for the people.
-        """
-        moves = [(p.source, p.target) for p in (*self.new, *self.other)]
-        moves += [(name, stems([name])[0]) for name in self.hosts]
-        graph, population = _graph([*moves, *(move[::-1] for move in moves)]), dict[str, str]()
-        for name in self.hosts:
-            population |= {} if name in population else dict.fromkeys(_spread(graph, [name]), name)
-        homes = [(population.get(p.target or ""), p) for p in self.new if p.source or p.crowded]
+    @cached_property
+    def infectious(self) -> list[str]:
+        """The people who infect others, directly or through what they shed."""
+        return [name for name in self.people if name in self.ecology.infectious] or self.people
+
+    @cached_property
+    def alternatives(self) -> list[Infection]:
+        """Where populations infect only each other: the same infection, counted in each of the others."""
+        if not self.ecology.alternating:
+            return []
+        others = (x for x in self.ecology.populations if set(x) != set(self.people))
+        return [replace(self, counted=population) for population in others]
+
+    @cached_property
+    def strains(self) -> list[tuple[str, ...]]:
+        """The sets of infected compartments that each keep an infection going without the others."""
+        causes = [(x, p.target) for p in (*self.new, *self.other) for x in (p.source, *p.drivers)]
         infected = set(self.infected)
-        local = {
-            home for home, p in homes if any(population.get(x, home) == home for x in p.drivers & infected)
-        }
-        return [name for name in self.hosts if population[name] not in (local or self.hosts[:1])]
-
-    @property
-    def people(self) -> list[str]:
-        """The infected compartments whose cases are counted."""
-        return [name for name in self.hosts if name not in self.vectors]
+        graph = Graph(edge for edge in causes if infected.issuperset(edge))
+        spreading = {x for p in self.new for x in p.drivers if p.target in graph.component(x)}
+        return [group for group in graph.grouped(self.infected) if not spreading.isdisjoint(group)]
 
     @cached_property
     def cases(self) -> list[Process]:
@@ -91,10 +99,11 @@ class Infection:
 
         Those share a rate constant with an infection of the same susceptible, and are not just let go again.
         """
-        own = [p for p in self.new if p.target not in self.vectors]
-        constants = {p.source: self._constants(p) for p in own if p.source}
+        people = set(self.people)
+        own = [p for p in self.new if p.target in people]
+        constants = {p.source: p.constants for p in own if p.source}
         released = {(p.target, p.source) for p in self.other}
-        akin = (p for p in self.asides if constants.get(p.source or "", set()) & self._constants(p))
+        akin = (p for p in self.asides if constants.get(p.source or "", frozenset()) & p.constants)
         return own + [p for p in akin if (p.source, p.target) not in released]
 
     @cached_property
@@ -109,14 +118,15 @@ class Infection:
         """Where the `asides` lead that are not taken for cases."""
         return stems(p.target for p in self.asides if p.target and p not in self.cases)
 
-    def _constants(self, p: Process) -> set[str]:
-        divisors = names_in(*(node.args[1] for node in walk([p.rate]) if node.op == "/"))
-        return set(names_in(p.rate)).difference(divisors, self.recovery.model.rates) or {"a plain number"}
-
     @property
     def kinds(self) -> list[str]:
         """Where the cases enter, with the groups of a compartment as one. Two strains are two."""
         return stems(p.target for p in self.cases if p.target)
+
+    @property
+    def between_compartments(self) -> bool:
+        """False for an equation that only grows by itself: SIS, but just as well fish with a harvest."""
+        return any(p.source or p.drivers - {p.target} for p in self.new)
 
     @property
     def recruited(self) -> bool:
@@ -141,17 +151,21 @@ class Infection:
 def find_infection(model: Model, infected: Names = None, generic: bool = True) -> Infection:
     """Raises `NoInfection`, unless the `infected` are named. See `find_processes` for `generic`."""
     recovery, processes = find_processes(model, generic)
-    chosen = _infected(processes) if infected is None else _named(model, infected)
+    chosen = _infected(model, processes) if infected is None else _named(model, infected)
     entering = [p for p in processes if p.target in chosen and p.source not in chosen]
     # What the infected shed, such as virus, only carries an infection on. Infected births are new cases.
     contacts = [p for p in entering if p.source or p.crowded or p.drivers - chosen] or entering
     entrances = {p.target for p in contacts}
+    caught = {p.target for p in contacts if p.source or p.drivers != {p.target}}
     # In equations, such a term from another compartment is a move whose two ends were spelt differently.
-    moves = (p for p in entering if p not in contacts and p.drivers - {p.target})
-    unpaired = {p for p in moves if p.flow not in model.flows}
-    new = dict.fromkeys(p for p in entering if p.target in entrances and p not in unpaired)
+    # Into what otherwise only multiplies by itself, as bacteria do, it is shedding.
+    gains = (p for p in entering if p not in contacts and p.drivers - {p.target})
+    onward = {p for p in gains if p.flow not in model.flows or p.target not in caught}
+    new = dict.fromkeys(p for p in entering if p.target in entrances and p not in onward)
     other = tuple(p for p in processes if p not in new)
-    return Infection(recovery, tuple(name for name in model.rates if name in chosen), tuple(new), other)
+    return Infection(
+        model, recovery, tuple(name for name in model.rates if name in chosen), tuple(new), other
+    )
 
 
 def stems(names: Iterable[str]) -> list[str]:
@@ -175,7 +189,7 @@ def _named(model: Model, names: str | Sequence[str]) -> set[str]:
     return chosen
 
 
-def _infected(processes: Sequence[Process]) -> set[str]:
+def _infected(model: Model, processes: Sequence[Process]) -> set[str]:
     driven = [p for p in processes if p.target and p.drivers]
     contagion = (
         [p for p in driven if p.source and not p.spontaneous]
@@ -193,45 +207,65 @@ def _infected(processes: Sequence[Process]) -> set[str]:
         loops, infected = _on_loops([edge for edge in edges if edge[0] not in exposed], contagion)
     # What spreads only among the infected, as stiflers do among the spreaders of a rumour, is no infection.
     if first := [p for p in loops if p.source not in infected]:
-        infected &= _reached([edge[::-1] for edge in edges], {name for p in first for name in p.drivers})
-    _check_kind(processes, first, infected)
+        infected &= Graph(edges).ancestors(name for p in first for name in p.drivers)
+    _check_kind(model, processes, first, infected)
     return infected
 
 
 def _on_loops(edges: Sequence[Edge], contagion: Sequence[Process]) -> tuple[list[Process], set[str]]:
     """The contagion that leads back to its own drivers, and the compartments on the way."""
-    graph, parts = _graph(edges), dict[str | None, set[str]]()
-    backwards = _graph(edge[::-1] for edge in edges)
-    for p in contagion:
-        if p.target not in parts:
-            part = _spread(graph, [p.target]) & _spread(backwards, [p.target])
-            parts |= dict.fromkeys(part, part)
-    loops = [p for p in contagion if not p.drivers.isdisjoint(parts[p.target])]
-    cases = _spread(graph, [p.target for p in loops])
-    return loops, cases & _spread(backwards, {name for p in loops for name in p.drivers & cases})
+    graph = Graph(edges)
+    loops = [p for p in contagion if not p.drivers.isdisjoint(graph.component(p.target or ""))]
+    cases = graph.descendants(p.target for p in loops)
+    return loops, cases & graph.ancestors(name for p in loops for name in p.drivers & cases)
 
 
 def _importing(processes: Sequence[Process], loops: Sequence[Process], infected: set[str]) -> set[str]:
     """The populations in which nobody seems healthy, because cases also come without contact."""
-    moves = [(p.source, p.target) for p in processes]
-    both_ways = _graph([*moves, *(move[::-1] for move in moves)])
+    joined = Graph.undirected((p.source, p.target) for p in processes)
     sources = {p.source for p in loops}
-    return _spread(both_ways, sources) - _spread(both_ways, sources - infected)
+    return joined.descendants(sources) - joined.descendants(sources - infected)
 
 
-def _check_kind(processes: Sequence[Process], loops: Sequence[Process], infected: set[str]) -> None:
+def _check_kind(
+    model: Model, processes: Sequence[Process], loops: Sequence[Process], infected: set[str]
+) -> None:
     """Refuse what only looks like an epidemic."""
     if not loops:
         raise NoInfection(PREDATION if feeding(processes) else NO_CONTAGION)
     logistic = not any(p.source for p in loops) and not any(p.source in infected for p in processes)
     if logistic or _binding(processes, loops):
         raise NoInfection(NO_CONTAGION)
-    if len(loops) == len(infected) == 1 and (prey := loops[0].source):
-        breeds = any(not p.source and p.target == prey and p.drivers == {prey} for p in processes)
-        leaves = [p for p in processes if p.source == prey and not p.target]
-        recovers = any(p.source in infected and p.target for p in processes)
-        if breeds and not recovers and (not leaves or any(p.drivers & infected for p in leaves)):
-            raise NoInfection(PREDATION)
+    if len(loops) == len(infected) == 1 and _is_hunt(model, processes, loops[0]):
+        raise NoInfection(PREDATION)
+
+
+def _is_hunt(model: Model, processes: Sequence[Process], catch: Process) -> bool:
+    """Whether the source is prey. It breeds, and those who take from it never recover.
+
+    So far hosts are no different. But part of what is taken from prey is lost, or else nothing but the
+    hunter holds it in check, as in the equations of Lotka and Volterra.
+    """
+    prey, hunter = catch.source, catch.target
+    births = [p for p in processes if not p.source and p.target == prey and prey in p.drivers]
+    if not prey or not hunter or not births or any(p.source == hunter and p.target for p in processes):
+        return False
+    deaths = [p for p in processes if p.source == prey and not p.target]
+    values = start_values(model, generic=True) | {prey: 1.0, hunter: 1.0}
+    if any(hunter in p.drivers and not _is_crowding(p, hunter, values) for p in deaths):
+        return True
+    return not deaths and all(p.drivers == {prey} and _is_proportional(p, prey) for p in births)
+
+
+def _is_crowding(death: Process, other: str, values: dict[str, float]) -> bool:
+    """Whether the other raises the death rate just as one of its own kind does, as in (S + I) / K."""
+    own = Symbol(death.source or "")
+    by_own, by_other = (evaluate(derivative(death.rate / own, x), values) for x in (own, Symbol(other)))
+    return math.isclose(by_own, by_other, rel_tol=1e-6)
+
+
+def _is_proportional(births: Process, parent: str) -> bool:
+    return parent not in names_in(derivative(births.rate, Symbol(parent)))
 
 
 def _binding(processes: Sequence[Process], loops: Sequence[Process]) -> bool:
@@ -243,24 +277,3 @@ def _binding(processes: Sequence[Process], loops: Sequence[Process]) -> bool:
     return all((name, p.rate) in used_up for p in loops for name in p.drivers) and all(
         p.rate in leaving and p.flow.batch == 1 for p in returns
     )
-
-
-def _graph(edges: Iterable[Edge]) -> dict[str, set[str]]:
-    graph = defaultdict[str, set[str]](set)
-    for start, end in edges:
-        if start and end:
-            graph[start].add(end)
-    return graph
-
-
-def _spread(graph: dict[str, set[str]], starts: Iterable[str | None]) -> set[str]:
-    found, waiting = set[str](), [start for start in starts if start]
-    while waiting:
-        if (name := waiting.pop()) not in found:
-            found.add(name)
-            waiting += graph.get(name, ())
-    return found
-
-
-def _reached(edges: Iterable[Edge], starts: Iterable[str | None]) -> set[str]:
-    return _spread(_graph(edges), starts)

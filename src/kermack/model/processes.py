@@ -1,6 +1,6 @@
-"""How each flow answers to the compartments, found by trying it, so that its spelling plays no part.
+"""How each flow answers to the compartments, whatever its spelling.
 
-A flow is *driven* by the compartments, other than its source, whose presence makes it larger. This is the
+A flow is *driven* by the compartments, other than its source, that add to it: see `response`. This is the
 one meaning of contagion: `infection` finds the infected by it, and `contagion` where groups meet.
 """
 
@@ -10,13 +10,13 @@ import random
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import compress
 
 import numpy as np
 
 from kermack.base.errors import InputError
 from kermack.model.evaluation import evaluate
 from kermack.model.expression import (
+    CONDITIONS,
     TIME,
     Expr,
     Number,
@@ -30,19 +30,18 @@ from kermack.model.expression import (
 from kermack.model.flows import Recovery, with_flows
 from kermack.model.model import Derived, Flow, Model
 from kermack.model.notation import is_signed
-from kermack.model.vectorised import Array, Vector
+from kermack.model.response import Response
+from kermack.model.vectorised import Vector
 
-# The sizes of the compartments at which each flow is tried, as shares of the largest start value.
+# The sizes at which a flow's source is taken, as shares of the largest start value.
 SIZES = np.array([1e-9, 1e-3, 0.1, 1.0])
 # Times are tried over this span, where the model has none of its own.
 YEAR = 365
 # Stands in for a parameter that is zero.
 SMALL = 0.01
-# A smaller relative difference between two rates is rounding error.
-ROUNDING = 1e-9
 # More than any population holds.
 OVERFULL = 1e30
-# Trying a rate takes time and memory as the square of the compartments that it reads.
+# Where every group meets every other, the work grows as the square of the compartments that a rate reads.
 MOST_READ = 1000
 
 
@@ -55,6 +54,7 @@ class Process:
     drivers: frozenset[str]
     spontaneous: bool  # goes on without its drivers
     crowded: bool  # draws on an unnamed remainder, as in beta * (N - I) * I
+    constants: frozenset[str] = frozenset()  # the parameters that it grows with, or else "a plain number"
 
     @property
     def source(self) -> str | None:
@@ -110,11 +110,11 @@ def find_processes(model: Model, generic: bool = True) -> tuple[Recovery, list[P
 
     If `generic`, a route counts even where a zero parameter or the branch of an `if` closes it just now.
     """
-    probe, recovery = _Probe(model, generic), with_flows(model)
-    processes = list(map(probe, recovery.model.flows))
+    process_of, recovery = _Processes(model, generic), with_flows(model)
+    processes = list(map(process_of, recovery.model.flows))
     recruits = any(p.target and p.drivers and (p.source or p.crowded) for p in processes)
-    if not recruits and (whole := _with_remainders_whole(model, probe)):
-        others = list(map(probe, whole.model.flows))
+    if not recruits and (whole := _with_remainders_whole(model, process_of)):
+        others = list(map(process_of, whole.model.flows))
         if not feeding(others):
             return whole, others
     return recovery, processes
@@ -131,12 +131,12 @@ def feeding(processes: Sequence[Process]) -> bool:
     return any((p.target, prey) in hunts for p in processes for prey in p.drivers)
 
 
-def _with_remainders_whole(model: Model, probe: _Probe) -> Recovery | None:
+def _with_remainders_whole(model: Model, process_of: _Processes) -> Recovery | None:
     """With the susceptible eliminated, as in beta * I * (1 - I / N), a term must not be multiplied out."""
     states, flows = list(model.states), list[Flow]()
     for k, state in enumerate(states):
         terms = [] if state.rate is None else _regrouped(list(_terms(state.rate)))
-        gains = [probe(Flow(None, state.name, term, place=state.place)) for term in terms]
+        gains = [process_of(Flow(None, state.name, term, place=state.place)) for term in terms]
         if whole := [p.flow for p in gains if p.drivers and p.crowded]:
             states[k] = replace(state, rate=total(p.flow.rate for p in gains if p.flow not in whole))
             flows += whole
@@ -165,7 +165,7 @@ def _terms(rate: Expr) -> Iterator[Expr]:
             yield term if gained else -term
 
 
-class _Probe:
+class _Processes:
     def __init__(self, model: Model, generic: bool) -> None:
         self.model, self.generic, self.plain = model, generic, plainly(model)
         self.values = start_values(model, generic)
@@ -180,22 +180,29 @@ class _Probe:
         if flow not in self.known:
             rate = self.plain(flow.rate)
             blend = self._blended(rate) if self.generic else rate
-            process = self._tried(flow, blend)
+            process = self._examined(flow, blend)
             # A compartment that only a condition reads drives the flow if no other does.
-            if blend is not rate and not process.drivers and (exact := self._tried(flow, rate)).drivers:
+            if blend is not rate and not process.drivers and (exact := self._examined(flow, rate)).drivers:
                 process = exact
-            self.known[flow] = replace(process, rate=rate)
+            divisors = names_in(*(node.args[1] for node in walk([rate]) if node.op == "/"))
+            constants = frozenset(x for x in names_in(rate) if x not in self.model.rates).difference(divisors)
+            self.known[flow] = replace(
+                process, rate=rate, constants=constants or frozenset(["a plain number"])
+            )
         return replace(self.known[flow], flow=flow)
 
     def _blended(self, rate: Expr) -> Expr:
-        """With both branches of every `if` at work."""
+        """With every condition half true, and so both branches of every `if` at work."""
         for node in walk([rate], self.blends):
             args = [self.blends[arg] for arg in node.args]
-            self.blends[node] = (args[1] + args[2]) / 2 if node.op == "if" else rebuilt(node, args)
+            if node.op == "if":
+                self.blends[node] = (args[1] + args[2]) / 2
+            else:
+                self.blends[node] = Number(0.5) if node.op in CONDITIONS else rebuilt(node, args)
         return self.blends[rate]
 
-    def _tried(self, flow: Flow, rate: Expr) -> Process:
-        names, compute = names_in(rate), Vector([rate])
+    def _examined(self, flow: Flow, rate: Expr) -> Process:
+        names = names_in(rate)
         states = sorted(name for name in names if name in self.model.rates)
         if len(states) > MOST_READ:
             message = (
@@ -203,30 +210,12 @@ class _Probe:
             )
             hint = "Use fewer groups, or a parameter in place of a total that does not change."
             raise InputError(message, flow.place or self.model.place, hint)
-        others = [name for name in states if name != flow.source]
         size = SIZES * self.scale / max(len(states), 1)
         usual = {name: self.values.get(name, 0.0) for name in names} | {TIME.name: self.times}
         usual |= dict.fromkeys(states, size)
-
-        def at(factors: Array) -> Array:
-            """The rate at every size, for each row of factors on the other compartments."""
-            scaled = {name: factors[:, k, None] * size for k, name in enumerate(others)}
-            return compute(usual | scaled, (len(factors), len(size)))[..., 0]
-
-        everyone = at(np.ones((1, len(others))))
-        if not others:
-            return Process(flow, rate, frozenset(), bool((everyone > 0).any()), crowded=False)
-        alone = np.eye(len(others))
-        raising = _exceeds(everyone, at(1 - alone))
-        without = at(1 - raising[None])
-        # Contacts that grow with the population rise with every compartment, but only the infectious suffice.
-        sufficing = raising * _exceeds(at(1 - raising + alone * raising), without)
-        drivers = frozenset(compress(others, sufficing if sufficing.any() else raising))
-        full = at(1 + OVERFULL * alone[[others.index(flow.target)]]) if flow.target in others else everyone
-        crowded = ((full < 0) & (everyone > 0)).any()
-        return Process(flow, rate, drivers, bool((without > 0).any()), bool(crowded))
-
-
-def _exceeds(a: Array, b: Array) -> Array:
-    """1 for each row in which a is above b at some size."""
-    return np.asarray(((a > 0) & (a - b > ROUNDING * a)).any(axis=-1), float)
+        response, crowded = Response(rate, set(states) - {flow.source}, flow.source, usual), False
+        if flow.target in states and flow.target != flow.source:
+            compute = Vector([rate])
+            full = compute(usual | {flow.target: OVERFULL * size}, size.shape)
+            crowded = bool(((full < 0) & (compute(usual, size.shape) > 0)).any())
+        return Process(flow, rate, response.drivers, response.spontaneous, crowded)

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from functools import reduce
 
 from kermack.model.evaluation import evaluate
-from kermack.model.expression import CONDITIONS, TIME, ZERO, Expr, Number, Symbol, names_in, walk
+from kermack.model.expression import CONDITIONS, TIME, ZERO, Expr, Number, Symbol, names_in, summands, walk
 from kermack.model.model import Derived, Model, State
 from kermack.model.polynomial import UNIT, Monomial, Polynomial, added, fingerprint, joined, multiplied
 
@@ -95,7 +95,7 @@ class Terms:
     def _inside(self, bracket: Expr) -> list[Term]:
         """In N - S the total stays whole, so that mu * (N - S) is births and deaths and no one moves."""
         if bracket.op in ("+", "-") and self._is_remainder(self.of[bracket]):
-            return [t if plus else -t for part, plus in _summands(bracket) for t in self._as_factor(part)]
+            return [t if plus else -t for part, plus in summands(bracket) for t in self._as_factor(part)]
         return self.of[bracket]
 
     def _opens(self, bracket: Expr, term: Term, own: Expr) -> bool:
@@ -114,7 +114,7 @@ class Terms:
         if isinstance(node, Symbol) and isinstance(variable := self.model.variables.get(node.name), Derived):
             return [variable.value]
         if node.op in ("+", "-"):
-            return [part for part, _ in _summands(node)]
+            return [part for part, _ in summands(node)]
         return () if node.op in ("start", "pre") else node.args
 
     def _split(self, node: Expr, below: Sequence[Expr]) -> list[Term]:
@@ -124,7 +124,7 @@ class Terms:
             case "", [value]:
                 return self.of[value]
             case "+" | "-", _:
-                return [t if plus else -t for part, plus in _summands(node) for t in self.of[part]]
+                return [t if plus else -t for part, plus in summands(node) for t in self.of[part]]
             case "neg", [x]:
                 return [-term for term in self.of[x]]
             case "*", [a, b]:
@@ -262,15 +262,6 @@ class Terms:
 
 # Each as `<`: whether its sides are swapped, and whether it is then denied.
 _ORDERS = {"<": (False, False), ">": (True, False), ">=": (False, True), "<=": (True, True)}
-
-
-def _summands(node: Expr) -> list[tuple[Expr, bool]]:
-    """The parts of a chain of sums and differences, and whether each is added."""
-    parts = []
-    while node.op in ("+", "-"):
-        parts.append((node.args[1], node.op == "+"))
-        node = node.args[0]
-    return [(node, True), *reversed(parts)]
 
 
 def _factors(node: Expr) -> list[Expr]:

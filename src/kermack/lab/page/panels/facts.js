@@ -14,6 +14,7 @@ export const STABILITY = {
   stable: () => say("stable"),
   unstable: () => say("unstable"),
   neutral: () => say("neutral"),
+  unknown: () => say("stability unknown"),
 };
 
 const channel = new Channel();

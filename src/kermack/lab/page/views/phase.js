@@ -11,7 +11,7 @@ import { described, say } from "../words.js";
 import { key, variables } from "./parts.js";
 import { pinButton, pinChips, pinLabel, pinnedLook } from "./pins.js";
 
-const MARKS = { stable: "circle", unstable: "circle-open", neutral: "diamond-open" };
+const MARKS = { stable: "circle", unstable: "circle-open", neutral: "diamond-open", unknown: "x-open" };
 const BARB = 0.5; // radians from the shaft
 
 /** Arrows of one length on the screen, as one broken line. */
