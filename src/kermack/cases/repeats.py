@@ -9,10 +9,11 @@ from typing import NoReturn
 import numpy as np
 
 from kermack.base.errors import InputError, Place, listing, warn
+from kermack.cases.headings import words
 from kermack.cases.notes import Note
 from kermack.cases.options import Options
 from kermack.cases.series import Floats, Times, label
-from kermack.cases.table import Table, words
+from kermack.cases.table import Table
 
 # Patterns for names and labels, as lower-case words.
 RATE = r"(.* )?(%|percent\w*|pct|rate|ratio|share|mean|average|median|per|100k|доля|процент|на 100)( .*)?"

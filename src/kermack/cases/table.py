@@ -13,11 +13,9 @@ from kermack.base.errors import InputError, Place, listing, suggest
 from kermack.cases import numerals
 from kermack.cases.dates import is_date
 from kermack.cases.grid import SAMPLE, Row, clean
+from kermack.cases.headings import words
 from kermack.cases.notes import Note
 from kermack.cases.series import Floats
-
-# What a name means is judged by this much of it.
-LONGEST_NAME = 500
 
 
 @dataclass(frozen=True)
@@ -135,12 +133,6 @@ def cell_kind(cell: str) -> str:
     if numerals.is_missing(cell):
         return "empty"
     return "number" if numerals.is_number(cell) else "date" if is_date(cell) else "text"
-
-
-def words(name: str) -> str:
-    """`dateRep`, `Date_rep` and `DATE REP` all give `date rep`."""
-    spaced = re.sub(r"(?<=[a-zа-я])(?=[A-ZА-Я])", " ", name[:LONGEST_NAME])
-    return " ".join(re.findall(r"[^\W_]+|%", spaced.casefold().replace("ё", "е")))
 
 
 def _label(cell: str) -> str:

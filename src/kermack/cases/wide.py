@@ -8,8 +8,9 @@ from itertools import pairwise
 
 from kermack.cases.dates import is_date
 from kermack.cases.grid import Row, check_size
+from kermack.cases.headings import words
 from kermack.cases.notes import Note
-from kermack.cases.table import Table, cell_kind, kind_of, words
+from kermack.cases.table import Table, cell_kind, kind_of
 
 DEEPEST_HEADER = 30
 

@@ -6,14 +6,17 @@ import math
 import os
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kermack.base.errors import InputError, Place, listing, suggest, warn
+from kermack.cases.grid import Row
+from kermack.cases.headings import words
 from kermack.cases.numerals import is_missing, is_number
-from kermack.catalog.sheets import Sheet, read_sheet
+from kermack.catalog.sheets import Sheet, is_total, read_sheet
 
 Array = NDArray[np.float64]
 Labels = tuple[list[str], list[str]]  # of the rows and of the columns; empty where there are none
@@ -21,6 +24,7 @@ Labels = tuple[list[str], list[str]]  # of the rows and of the columns; empty wh
 # Shares of all contacts between groups that the other side does not report. Below the first, a swap of
 # rows and columns changes little; the second leaves room for the noise of a survey.
 NOTICEABLE, LARGE = 0.02, 0.15
+REMARKS = r"(notes?|remarks?|comments?|sources?|примечани[ея]|комментари[ий]|источник)( .*)?"
 
 
 def contact_matrix(given: Any, sizes: Mapping[str, float], setting: str = "") -> Array:
@@ -28,10 +32,11 @@ def contact_matrix(given: Any, sizes: Mapping[str, float], setting: str = "") ->
     groups = list(sizes)
     if isinstance(given, str | os.PathLike):
         place = Place(os.fspath(given))
-        matrix, labels = _from_sheet(read_sheet(given), groups)
+        matrix, labels = _from_sheet(_without_margins(read_sheet(given), groups), groups)
     else:
         place = Place(f"{setting} contacts".strip())
-        matrix, labels = _from_array(given, place)
+        matrix, labels = _from_array(_frame_without_margins(given, groups), place)
+    matrix = _without_sums(matrix, labels, len(groups))
     if matrix.shape != (len(groups),) * 2:
         message = f"the matrix is {len(matrix)} by {matrix.shape[1]}, but there are {len(groups)} groups"
         raise InputError(message, place, f"It needs a row and a column for each of: {listing(groups)}.")
@@ -43,6 +48,41 @@ def contact_matrix(given: Any, sizes: Mapping[str, float], setting: str = "") ->
         message = f"the contacts of '{groups[i]}' with '{groups[j]}' are {found}"
         raise InputError(message, place, "Every entry is a number from 0 up.")
     _check_reciprocity(matrix, sizes, place)
+    return matrix
+
+
+def _is_margin(label: str, groups: Sequence[str]) -> bool:
+    """Whether a row or a column with this label holds totals or remarks."""
+    named = is_total(label) or re.fullmatch(REMARKS, words(label))
+    return bool(named) and plain_label(label) not in map(plain_label, groups)
+
+
+def _without_margins(sheet: Sheet, groups: Sequence[str]) -> Sheet:
+    """Columns of words at the right are remarks, whatever their heading, unless that is a group's label."""
+    rows = [row for row in sheet.rows if row is sheet.rows[0] or not _is_margin(row.cells[0], groups)]
+    top, known = rows[0].cells, set(map(plain_label, groups))
+    kept = [k for k in range(len(top)) if not k or not _is_margin(top[k], groups)]
+    while len(kept) > len(groups) and plain_label(top[kept[-1]]) not in known:
+        if any(is_number(row.cells[kept[-1]]) for row in rows):
+            break
+        kept.pop()
+    return replace(sheet, rows=[Row(row.line, [row.cells[k] for k in kept]) for row in rows])
+
+
+def _frame_without_margins(given: Any, groups: Sequence[str]) -> Any:
+    if not hasattr(given, "columns") or not hasattr(given, "iloc"):
+        return given
+    rows, columns = ([not _is_margin(str(x), groups) for x in axis] for axis in (given.index, given.columns))
+    return given.iloc[rows, columns]
+
+
+def _without_sums(matrix: Array, labels: Labels, count: int) -> Array:
+    """With no labels to tell, one row or column too many is a total if it adds up the others."""
+    for names in labels:
+        extra = len(matrix) == count + 1 and not names
+        if extra and np.allclose(matrix[-1, :count], matrix[:-1, :count].sum(0), rtol=0.01):
+            matrix = matrix[:-1]
+        matrix = matrix.T
     return matrix
 
 

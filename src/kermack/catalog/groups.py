@@ -12,16 +12,15 @@ from numpy.typing import ArrayLike
 from kermack.base.errors import InputError, Place, listing, suggest
 from kermack.base.files import PathLike
 from kermack.cases.grid import Row
-from kermack.cases.numerals import is_missing, is_number
+from kermack.cases.numerals import is_number
 from kermack.catalog.contacts import contact_matrix, plain_label
 from kermack.catalog.sheets import read_sheet
+from kermack.catalog.sizes import sizes_in
 from kermack.model.model import Model
 from kermack.model.strata import Strata, stratified
 
 # Every pair of groups is one term of the model.
 MOST_GROUPS = 200
-HEADINGS = ("", "group", "age", "age group", "agegroup", "age_group", "region", "label", "группа", "возраст")
-TOTALS = ("total", "totals", "sum", "all", "allages", "итого", "всего")
 
 Contacts = PathLike | ArrayLike
 ByGroup = Mapping[str, float] | Sequence[float] | ArrayLike
@@ -61,7 +60,7 @@ def stratify(
 
 def read_sizes(groups: PathLike | ByGroup) -> dict[str, float]:
     if isinstance(groups, str | os.PathLike):
-        place, rows = Place(os.fspath(groups)), _sizes_in(groups)
+        place, rows = Place(os.fspath(groups)), sizes_in(groups).rows
     else:
         place = Place("groups")
         rows = [(label, size, place) for label, size in _pairs(groups, "groups")]
@@ -76,31 +75,6 @@ def read_sizes(groups: PathLike | ByGroup) -> dict[str, float]:
             raise InputError(f"the group '{label}' has {found}", place, "Every size is a number above 0.")
         seen.add(plain_label(label))
     return {label: size for label, size, _ in rows}
-
-
-def _sizes_in(path: PathLike) -> list[tuple[str, float, Place]]:
-    sheet = read_sheet(path)
-    first = sheet.rows[0].cells
-    if len(first) < 2:
-        raise sheet.error(
-            "a label and a size are needed on each row", sheet.rows[0], "For example: child,1000"
-        )
-    # R and pandas write the numbers of the rows first, under no heading.
-    at = int(not first[0] and len(first) > 2 and all(row.cells[0].isdecimal() for row in sheet.rows[1:]))
-    # The heading of the sizes may be a year, as in age,2020.
-    headed = first[at].casefold() in HEADINGS or (
-        first[at + 1][:1].isalpha() and not is_missing(first[at + 1])
-    )
-    rows = sheet.rows[headed:]
-    sizes = [size for (size,) in sheet.numbers(rows, [at + 1], counts=True)]
-    found = [(row.cells[at], size, sheet.place(row)) for row, size in zip(rows, sizes, strict=True)]
-    total = next((row for row in found if plain_label(row[0]).rstrip(":") in TOTALS), None)
-    if total is None or len(found) == 1:
-        return found
-    label, size, place = total
-    if not math.isclose(2 * size, sum(sizes), rel_tol=0.01):
-        raise InputError(f"the row '{label}' is not the sum of the others", place, "Delete it, or rename it.")
-    return [row for row in found if row is not total]
 
 
 def read_values(path: PathLike) -> dict[str, dict[str, float]]:

@@ -12,6 +12,7 @@ from kermack.base.errors import InputError, Place
 from kermack.base.files import PathLike
 from kermack.cases import numerals
 from kermack.cases.grid import Row, read_grid
+from kermack.cases.headings import WHOLE, words
 
 # More than the contacts of 200 groups fill, or 30 parameters at 5,000 times.
 MOST_CELLS = 200_000
@@ -68,11 +69,28 @@ def read_sheet(path: PathLike) -> Sheet:
     width = max(len(row.cells) for row in rows)
     if len(rows) * width > MOST_CELLS:
         raise InputError(f"more than the limit of {MOST_CELLS:,} cells", Place(grid.name))
-    if len(rows[0].cells) == width - 1 and all(len(row.cells) == width and row.cells[-1] for row in rows[1:]):
-        rows[0] = Row(rows[0].line, ["", *rows[0].cells])  # R writes no cell above the names of rows
+    if _lacks_corner(rows, width):
+        rows[0] = Row(rows[0].line, ["", *rows[0].cells])
     padded = [Row(row.line, row.cells + [""] * (width - len(row.cells))) for row in rows]
     used = [k for k in range(width) if any(row.cells[k] for row in padded)]
     return Sheet(grid.name, [Row(row.line, [row.cells[k] for k in used]) for row in padded], separator)
+
+
+def is_total(label: str) -> bool:
+    return bool(
+        re.fullmatch(f"{WHOLE}|(row |col(umn)? )?(sums?|totals?)|total \\w+|summe|сумма", words(label))
+    )
+
+
+def _lacks_corner(rows: list[Row], width: int) -> bool:
+    """R writes no cell above the names of rows. A header is as short if remarks at the right have none."""
+    top, body = rows[0].cells, [row.cells for row in rows[1:]]
+    if len(top) != width - 1 or not top[0] or not all(len(cells) == width and cells[-1] for cells in body):
+        return False
+    numbered = all(cells[0].isdecimal() for cells in body) and not any(map(numerals.is_number, top))
+    return all(numerals.is_number(cells[-1]) for cells in body) or (
+        numbered and not numerals.is_number(body[0][1])
+    )
 
 
 def _is_comment(row: Row) -> bool:
@@ -114,6 +132,6 @@ def _heads(header: Row, row: Row) -> bool:
 
 
 def _is_note(row: Row, neighbour: Row) -> bool:
-    words = [cell for cell in row.cells if cell]
+    filled = [cell for cell in row.cells if cell]
     apart = abs(row.line - neighbour.line) > 1
-    return len(words) == 1 and (apart or ":" in words[0] or words[0].count(" ") > 1)
+    return len(filled) == 1 and (apart or ":" in filled[0] or filled[0].count(" ") > 1)

@@ -4,22 +4,34 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Container, Mapping
+import re
+from collections.abc import Container, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from kermack.base.errors import InputError, Place
+from kermack.base.errors import InputError, Place, warn
 from kermack.base.files import PathLike
 from kermack.cases.dates import is_date
+from kermack.cases.headings import IDENTIFIER, TIME, words
 from kermack.cases.numerals import is_number
 from kermack.catalog.sheets import read_sheet
+from kermack.model.entries import for_all_groups
 from kermack.model.expression import Number
 from kermack.model.interventions import MOST_ROWS, tabulated, with_courses
-from kermack.model.model import Model
+from kermack.model.model import Model, entries
 
 Columns = dict[str, list[float]]
+
+# Patterns for headings, as lower-case words.
+CLOCK = rf"(.* )?({TIME})|from|since|start|when|с|начало"
+VARIANTS = (
+    rf"{IDENTIFIER}|(.* )?(variante?s?|student|scenario|case|run|version|set|group|вариант\w*|студент)( .*)?"
+)
+NOT_TIMES = (
+    "If the rows are times, put them in a column 'time'. For a run with each value, use kermack sweep."
+)
 
 
 def with_table(model: Model, table: PathLike | Mapping[str, ArrayLike], *, linear: bool = False) -> Model:
@@ -38,9 +50,9 @@ def with_table(model: Model, table: PathLike | Mapping[str, ArrayLike], *, linea
         raise InputError(
             "a table needs times, and as many values of a parameter", place, "For example: time,beta"
         )
-    (clock, times), *others = sorted(columns.items(), key=lambda x: not _is_clock(x[0]))
-    if clock in model.variables:
-        raise InputError(f"the first column must be the time, and it is '{clock}'", place)
+    clock = _clock(list(columns), model.variables)
+    times = columns.pop(clock)
+    _check_clock(clock, times, model, place)
     if len(times) > MOST_ROWS:
         raise InputError(f"more than the limit of {MOST_ROWS:,} rows", place)
     if not all(map(math.isfinite, times)):
@@ -49,16 +61,31 @@ def with_table(model: Model, table: PathLike | Mapping[str, ArrayLike], *, linea
         if a >= b:
             raise InputError(f"the times must rise, and {b:g} comes after {a:g}", place, "Sort the rows.")
     courses = {}
-    for name, values in others:
+    for name, values in columns.items():
         rows = [(time, x) for time, x in zip(times, values, strict=True) if not math.isnan(x)]
         if not rows or any(math.isinf(x) for _, x in rows):
             raise InputError(f"'{name}' needs finite values", place)
-        courses[model.settable(name)] = tabulated([t for t, _ in rows], [Number(x) for _, x in rows], linear)
-    return with_courses(model, courses)
+        courses[name] = tabulated([t for t, _ in rows], [Number(x) for _, x in rows], linear)
+    return with_courses(model, for_all_groups(model, courses, place))
 
 
-def _is_clock(name: str) -> bool:
-    return name.casefold() in ("t", "time")
+def _clock(columns: Sequence[str], names: Container[str]) -> str:
+    """The column called t or time, or else one with another name of a time, or else the first."""
+    named = [x for x in columns if x not in names and re.fullmatch(CLOCK, words(x))]
+    return ([x for x in columns if x.casefold() in ("t", "time")] or named or list(columns))[0]
+
+
+def _check_clock(name: str, times: list[float], model: Model, place: Place) -> None:
+    """A table with a row for each student or each run looks just like one over time, but for this column."""
+    if name in model.variables or entries(model, name):
+        raise InputError(f"the first column must be the time, and it is '{name}'", place, NOT_TIMES)
+    if re.fullmatch(CLOCK, words(name)):
+        return
+    counted = times[0] in (0, 1) and all(b == a + 1 for a, b in pairwise(times)) if times else False
+    if counted or re.fullmatch(VARIANTS, words(name)):
+        message = f"the column '{name}' numbers the rows, as in a table of variants, and holds no times"
+        raise InputError(message, place, NOT_TIMES)
+    warn(f"the column '{name}' is taken as the time; if it is, name it 'time'", place)
 
 
 def _read(path: PathLike, names: Container[str]) -> Columns:
@@ -76,6 +103,8 @@ def _read(path: PathLike, names: Container[str]) -> Columns:
         raise sheet.error(
             "a model has no calendar", dated, "Write each time as days since the model's t = 0."
         )
+    if not re.fullmatch(CLOCK, words(header.cells[0])) and not any(is_number(row.cells[0]) for row in rows):
+        raise sheet.error(f"the column '{header.cells[0]}' holds no times", header, NOT_TIMES)
     # A column with no number in it holds remarks, unless it is named after something of the model's.
     kept = [
         k
@@ -83,7 +112,7 @@ def _read(path: PathLike, names: Container[str]) -> Columns:
         if not k or x in names or any(is_number(row.cells[k]) for row in rows)
     ]
     numbers = sheet.numbers(rows, kept)
-    clock = next((j for j, k in enumerate(kept) if _is_clock(header.cells[k])), 0)
+    clock = kept.index(header.cells.index(_clock([header.cells[k] for k in kept], names)))
     for row, values in zip(rows, numbers, strict=True):
         if math.isnan(values[clock]):
             raise sheet.error("a row has no time", row, "Give it one, or remove the row.")

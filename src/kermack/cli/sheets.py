@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,8 +13,11 @@ from pathlib import Path
 import click
 
 import kermack as km
-from kermack.base.errors import InputError, gathered
+from kermack.base.errors import InputError, gathered, listing
 from kermack.cli.printing import note, phrase
+from kermack.model.model import entries
+
+Values = dict[str, dict[str, float]]  # by name, and then by group
 
 SHEET_OPTIONS = [
     click.option("--groups", metavar="FILE", help="Split the model: a label and a size on each row."),
@@ -51,15 +54,23 @@ class Sheets:
 
         timed = with_table(model, self.table, linear=self.interpolate)
         for name in changes.keys() & model.values.keys() - timed.values.keys():
-            if timed.variables[name].value is not model.variables[name].value:
+            if timed.variables[name].value is model.variables[name].value:
+                continue
+            if name not in entries(model, name.partition("[")[0]).values():
                 raise InputError(f"both --set and --table give '{name}'", hint="Give it in one of the two.")
+            note(phrase("{name} follows --table, in the place of its value from --set.", name=name))
         return timed
 
     def _grouped(self, model: km.Model, changes: Mapping[str, float]) -> km.Model:
         """A name of the model's own is set before the split, one with a group's label in it, others after."""
-        from kermack.catalog.groups import read_values, stratify
+        from kermack.catalog.groups import read_sizes, read_values, stratify
+        from kermack.catalog.sizes import sizes_in
 
-        values = read_values(self.by_group) if self.by_group else {}
+        labels = list(read_sizes(str(self.groups)))
+        if columns := sizes_in(str(self.groups)).columns:
+            note(phrase("The groups' sizes are from the column {names}.", names=" + ".join(columns)))
+        filed = read_values(self.by_group) if self.by_group else {}
+        values: Values = {}
         before, after = dict[str, float](), dict[str, float]()
         for text, value in changes.items():
             name = text.removesuffix("(0)")
@@ -70,6 +81,7 @@ class Sheets:
                 values.setdefault(labelled[1], {})[labelled[2]] = value
             else:
                 after[name] = value
+        values = _by_precedence(filed, values, before, labels)
         grouped = stratify(model.set(before), str(self.groups), self._settings(), values=values).set(after)
         if self.contacts and _transmission_rates(model).isdisjoint([*before, *values]):
             with gathered():  # its warnings have just been given
@@ -89,6 +101,25 @@ class Sheets:
         if len(dict(pairs)) < len(pairs):
             raise InputError("two matrices have one name", hint="Name each: --contacts school=FILE.")
         return dict(pairs)
+
+
+def _by_precedence(filed: Values, typed: Values, plain: Collection[str], labels: list[str]) -> Values:
+    """A group's own value wins over a plain --set, which replaces the file's if it would reach no group."""
+    from kermack.catalog.contacts import plain_label
+
+    filed = {name.removesuffix("(0)"): given for name, given in filed.items()}
+    values = {name: filed.get(name, {}) | typed.get(name, {}) for name in filed | typed}
+    for name in (name for name in plain if name in values):
+        if not {*map(plain_label, labels)} <= {*map(plain_label, values[name])}:
+            if own := [label for label in filed.get(name, {}) if label not in typed.get(name, {})]:
+                words = "--set {name} is for the groups that --by-group gives no value, and not for {labels}."
+                note(phrase(words, name=name, labels=listing(own, 4)))
+        elif len(typed.get(name, {})) < len(labels):
+            note(phrase("--set {name} takes the place of the values from --by-group.", name=name))
+            values[name] = typed.get(name, {})
+        else:
+            note(phrase("--set {name} has no effect, since each group is given its own.", name=name))
+    return {name: given for name, given in values.items() if given or name not in plain}
 
 
 def _transmission_rates(model: km.Model) -> set[str]:

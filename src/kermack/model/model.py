@@ -168,10 +168,11 @@ class Model:
             hint = "Write set(beta=0.3), or set({'beta': 0.3})."
             raise InputError(f"values need their names, which a {type(values).__name__} lacks", hint=hint)
         given = {**({} if values is None else values), **named}
-        changes = {self.settable(name): Number(finite(x, f"'{name}'")) for name, x in given.items()}
+        model = with_common_values(self, given)
+        changes = {model.settable(name): Number(finite(x, f"'{name}'")) for name, x in given.items()}
         return replace(
             self,
-            parameters=tuple(replace(p, value=changes.get(p.name, p.value)) for p in self.parameters),
+            parameters=tuple(replace(p, value=changes.get(p.name, p.value)) for p in model.parameters),
             states=tuple(replace(s, value=changes.get(s.name, s.value)) for s in self.states),
         )
 
@@ -202,6 +203,9 @@ class Model:
         if isinstance(variable, Derived):
             hint = f"Set what it is computed from: {listing(names_in(variable.value))}."
             raise InputError(f"'{name}' is computed during the run and cannot be set", variable.place, hint)
+        if variable is None and (parts := entries(self, name).values()):
+            hint = f"Name a group, as in {listing(parts, 3)}."
+            raise InputError(f"each group has its own '{name}'", self.place, hint)
         if variable is None and name in R0_SPELLINGS:
             hint = (
                 "Set the rates that it depends on, or define it in the model: R0 = 2 and beta = R0 * gamma."
@@ -330,6 +334,29 @@ class Model:
 
 def _restored(nodes: list[Expr], parts: list[Any]) -> Model:
     return Model(*parts)
+
+
+def entries(model: Model, name: str) -> dict[str, str]:
+    """In a model with groups, the variables name[label], by their labels."""
+    whole, parts = next(iter(model.totals.items()), ("", []))
+    labels = (part[len(whole) + 1 : -1] for part in parts)
+    return {label: entry for label in labels if (entry := f"{name}[{label}]") in model.variables}
+
+
+def with_common_values(model: Model, names: Iterable[str]) -> Model:
+    """Ready for these names to be set, swept or fitted.
+
+    A plain name is the value of the groups that have none of their own. Where every group has its own,
+    all now follow the plain name, which starts at their mean.
+    """
+    for name in (str(name).strip() for name in names):
+        parts = entries(model, name).values()
+        own = [p.value for p in model.parameters if p.name in parts and isinstance(p.value, Number)]
+        if own and len(own) == len(parts) and not isinstance(model.variables.get(name), Derived):
+            mean = Parameter(name, Number(sum(x.value for x in own) / len(own)))
+            others = (replace(p, value=Symbol(name)) if p.name in parts else p for p in model.parameters)
+            model = replace(model, parameters=(*[mean] * (name not in model.variables), *others))
+    return model
 
 
 def present_names(*exprs: Expr) -> list[str]:

@@ -135,7 +135,7 @@ class Splitter:
             values = {g: scaling.brought(Scaled(Symbol(v.name), 0), g, degree) for g in others}
         for group in self.groups:
             yield self._in_group(v, group, Number(given[group]) if group in given else values[group])
-        if not isinstance(v, Parameter):
+        if not isinstance(v, Parameter) or (degree == 1 and not others):
             yield Derived(
                 v.name,
                 scaling.whole(v.name, degree).value,

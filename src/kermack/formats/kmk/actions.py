@@ -9,12 +9,12 @@ from typing import Any
 
 from lark import Token, Tree
 
-from kermack.base.errors import InputError, warn
+from kermack.base.errors import InputError, listing, warn
 from kermack.formats.kmk.formulas import Formulas, name_of
 from kermack.formats.kmk.statements import Statement
 from kermack.model.expression import CONDITIONS, ONE, TIME, Expr, Number
 from kermack.model.interventions import Measure, repeating, with_measures
-from kermack.model.model import Event, Model, Parameter, present_names
+from kermack.model.model import Event, Model, Parameter, entries, present_names
 
 
 class Actions:
@@ -40,7 +40,17 @@ class Actions:
             for name in set(present_names(*timing)) - steady:
                 message = f"a schedule is fixed at the start, and '{name}' changes during the run"
                 raise InputError(message, statement.place(), f"Write {name}(0) for its start value.")
+        self._warn_of_own_values(model)
         return changed
+
+    def _warn_of_own_values(self, model: Model) -> None:
+        """In a file that spells its groups out, a line changes only the names that it has."""
+        targets = {name: event.place for event in self.events for name, _ in event.assignments}
+        targets |= {name: measure.place for measure in self.measures for name in measure.values}
+        for name, place in targets.items():
+            parts = (model.variables[x] for x in entries(model, name).values() if x not in targets)
+            if own := [v.name for v in parts if isinstance(v, Parameter) and isinstance(v.value, Number)]:
+                warn(f"a change to '{name}' here leaves {listing(own, 3)} as it is; change that too", place)
 
     def _event(self, statement: Statement) -> None:
         parts: list[Any] = statement.tree.children

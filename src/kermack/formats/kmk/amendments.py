@@ -11,13 +11,14 @@ from lark import Token, Tree
 from kermack.base.errors import InputError, listing, suggest
 from kermack.base.source import Source
 from kermack.formats.kmk import writer
+from kermack.formats.kmk.by_group import for_each_group, in_group
 from kermack.formats.kmk.formulas import name_of
 from kermack.formats.kmk.reader import Reader, parties
 from kermack.formats.kmk.statements import Section, Statement, statements
 from kermack.model.expression import ZERO, Call, Expr, Substitution, Symbol, choose, names_in, substitute
 from kermack.model.flows import with_flows
 from kermack.model.interventions import NOW
-from kermack.model.model import Flow, Model
+from kermack.model.model import Flow, Model, entries
 
 HEADING = re.compile(r"\s*\[(.*?)\]\s*(#.*)?")
 
@@ -43,6 +44,7 @@ def amended(model: Model, source: Source) -> Model:
         return model
     if any(line.tree.data == "flow" for line in lines):
         model = with_flows(model).model
+    model, lines = for_each_group(model, lines)
     reader = Amender(model, lines)
     changed = replace(reader.model(model.name), description=model.description, file=model.file)
     used = set(names_in(*changed.expressions()))
@@ -55,7 +57,7 @@ def amended(model: Model, source: Source) -> Model:
 
 class Amender(Reader):
     def __init__(self, model: Model, lines: list[Statement]) -> None:
-        self.base, self.added = model, {id(line) for line in lines}
+        self.base, self.added = model, {id(line): line for line in lines}
         self.earlier: dict[int, tuple[Expr, Statement]] = {}
         super().__init__(Source(model.file or model.name, writer.text(model)))
         for line in lines:
@@ -73,7 +75,7 @@ class Amender(Reader):
             if (old := self.given[role].get(name)) and id(old) not in self.added:
                 self.given[role][name] = replace(statement, comment=statement.comment or old.comment)
                 statement = self.given[role][name]
-                self.added.add(id(statement))
+                self.added[id(statement)] = statement
                 if role != "rate":
                     own = Symbol(name) if role == "value" else Call("start", Symbol(name))
                     self.earlier[id(statement)] = own, old
@@ -92,23 +94,23 @@ class Amender(Reader):
 
     def flows(self, statement: Statement) -> list[Flow]:
         """A flow out of a total draws on each group in proportion to what it holds."""
-        flows, totals = super().flows(statement), self.base.totals
-        if not any(end in totals for flow in flows for end in (flow.source, flow.target)):
-            return flows
-        flow, source = flows[0], flows[0].source or ""
-        if len(flows) > 1 or source not in totals:
-            for token, _ in parties(statement):
-                self._refuse_total(name_of(token), token, statement)
-        whole = Symbol(source)
-        return [
-            replace(
-                flow,
-                source=part,
-                target=flow.target + part.removeprefix(source) if flow.target in totals else flow.target,
-                rate=choose(whole > 0, flow.rate * Symbol(part) / whole, ZERO),
-            )
-            for part in totals[source]
-        ]
+        ends = parties(statement)
+        grouped = [token for token, _ in ends if name_of(token) in self.base.totals]
+        if not grouped:
+            return super().flows(statement)
+        source, flows = name_of(ends[0][0]), []
+        if ends[0][1] > 0 or source not in self.base.totals:
+            self._refuse_total(name_of(grouped[0]), grouped[0], statement)
+        for label, part in entries(self.base, source).items():
+            own = in_group(self.base, statement, label)
+            self.added[id(own)] = own
+            flow, *joined = super().flows(own)
+            if joined or flow.source != source:
+                self._refuse_total(source, grouped[0], statement)
+            target = flow.target and entries(self.base, flow.target).get(label, flow.target)
+            rate = choose(Symbol(source) > 0, flow.rate * Symbol(part) / Symbol(source), ZERO)
+            flows.append(replace(flow, source=part, target=target, rate=rate))
+        return flows
 
     def _check_totals(self, line: Statement) -> None:
         for action in line.tree.children:

@@ -1,0 +1,132 @@
+"""Which columns of a table of groups hold their labels and their sizes."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from kermack.base.errors import InputError, Place, listing
+from kermack.base.files import PathLike
+from kermack.cases.grid import Row
+from kermack.cases.headings import FEMALE, IDENTIFIER, MALE, RATE, WHOLE, YEAR, words
+from kermack.cases.numerals import is_missing, is_number
+from kermack.catalog.sheets import Sheet, is_total, read_sheet
+
+# Patterns for headings, as lower-case words.
+LABEL = r"(age ?)?(groups?|band|class)|ages?|regions?|labels?|names?|группа|возраст|регион"
+SIZE = (
+    r"n|(.* )?(sizes?|pop\w*|people|persons|inhabitants|residents|counts?|number|poblaci[oó]n|einwohner\w*"
+    r"|bevölkerung|effectifs?|численность|население|человек|размер)( .*)?"
+)
+NO_SIZE = rf"{IDENTIFIER}|{YEAR}|{RATE}|(.* )?(density|area|плотность|площадь)( .*)?"
+NO_SIZE += r"|(age )?(from|to|min|max|lower|upper|start|end)( age)?( limit| bound)?|age|от|до"
+# Published tables are rounded.
+ROUNDING = 0.01
+
+
+class Sizes(NamedTuple):
+    """Each group's label, size and row, and the headings that were chosen if there was a choice."""
+
+    rows: list[tuple[str, float, Place]]
+    columns: list[str]
+
+
+def sizes_in(path: PathLike) -> Sizes:
+    sheet = read_sheet(path)
+    first = sheet.rows[0].cells
+    if len(first) < 2:
+        raise sheet.error(
+            "a label and a size are needed on each row", sheet.rows[0], "For example: child,1000"
+        )
+    numeric = [k for k in range(len(first)) if _holds_numbers(sheet.rows, k)]
+    headed = _is_header(first, numeric)
+    names, rows = list(map(words, first)) if headed else [""] * len(first), sheet.rows[headed:]
+    totals = [row for row in rows if any(map(is_total, row.cells))][: len(rows) > 1]
+    parts = [row for row in rows if row not in totals]
+    at = _label_column(names, parts, numeric)
+    later = [k for k in range(at + 1, len(first)) if k in numeric or re.fullmatch(SIZE, names[k])]
+    chosen = _size_columns(sheet, names, parts, later) if len(later) > 1 else later or [at + 1]
+    sizes = list(map(sum, sheet.numbers(parts, chosen, counts=True)))
+    for row in totals:
+        if not math.isclose(
+            sum(*sheet.numbers([row], chosen, counts=True)), sum(sizes), rel_tol=2 * ROUNDING
+        ):
+            label = next(filter(is_total, row.cells))
+            raise sheet.error(
+                f"the row '{label}' is not the sum of the others", row, "Delete it, or rename it."
+            )
+    found = [(row.cells[at], size, sheet.place(row)) for row, size in zip(parts, sizes, strict=True)]
+    return Sizes(found, [first[k] if headed else str(k + 1) for k in chosen if len(later) > 1])
+
+
+def _holds_numbers(rows: Sequence[Row], k: int) -> bool:
+    known = [row.cells[k] for row in rows if not is_missing(row.cells[k])]
+    return sum(map(is_number, known)) >= max(1, (len(known) - 1) / 2)
+
+
+def _is_header(first: list[str], numeric: list[int]) -> bool:
+    """The heading of the sizes may be a year, as in age,2020."""
+    if not first[0] or any(re.fullmatch(LABEL, words(cell)) for cell in first[:2]):
+        return True
+    return any(first[k][:1].isalpha() and not is_missing(first[k]) for k in [x for x in numeric if x] or [1])
+
+
+def _label_column(names: list[str], rows: Sequence[Row], numeric: list[int]) -> int:
+    """The first, but for one that is the same in all rows, or that only numbers the labels after it."""
+    for k in range(len(names) - 2):
+        cells, following = ({row.cells[j] for row in rows} for j in (k, k + 1))
+        labels_follow = len(following) == len(rows) and max(numeric, default=0) > k + 1
+        numbered = k in numeric and (k + 1 not in numeric or re.fullmatch(LABEL, names[k + 1]))
+        unnamed = k in numeric and not names[k] and any(names)  # as R and pandas write the numbers of rows
+        if not (len(cells) == 1 < len(rows) or ((numbered or unnamed) and labels_follow)):
+            return k
+    return len(names) - 2
+
+
+def _size_columns(sheet: Sheet, names: list[str], rows: Sequence[Row], columns: list[int]) -> list[int]:
+    """One column, or men's and women's, by the first rule that settles it."""
+
+    def called(pattern: str) -> list[int]:
+        return [k for k in columns if re.fullmatch(pattern, names[k])]
+
+    columns = [k for k in columns if k not in called(NO_SIZE)] or columns
+    men, women = called(f"(.* )?({MALE})( .*)?"), called(f"(.* )?({FEMALE})( .*)?")
+    totals = [k for k in called(f"(.* )?({WHOLE})( .*)?") if k not in men + women]
+    totals = [k for k in totals if re.fullmatch(f"{WHOLE}|{SIZE}", names[k])]
+    sized = [k for k in called(SIZE) if k not in men + women]
+    for found in (columns, totals, sized):
+        if len(found) == 1:
+            return found
+    if len(men) == len(women) == 1 and men != women and not sized:
+        return men + women
+    values = {k: np.ravel(sheet.numbers(rows, [k], counts=_is_whole(rows, k))) for k in sized or columns}
+    people = [k for k, x in values.items() if not (_are_shares(x) or _are_years(x) or _are_numbers(x))]
+    whole = sum(values[k] for k in people)
+    sums = [k for k in people if np.allclose(2 * values[k], whole, rtol=ROUNDING)] if len(people) > 2 else []
+    for found in (people, sums):
+        if len(found) == 1:
+            return found
+    shown = listing(f"'{sheet.rows[0].cells[k]}'" if any(names) else f"column {k + 1}" for k in values)
+    hint = "Put the heading 'size' above the right one."
+    raise InputError(f"several columns could hold the sizes: {shown}", Place(sheet.name), hint)
+
+
+def _is_whole(rows: Sequence[Row], k: int) -> bool:
+    return not any("." in row.cells[k] for row in rows)
+
+
+def _are_shares(x: np.ndarray) -> bool:
+    return bool(np.all(x < 1) or math.isclose(x.sum(), 100, rel_tol=ROUNDING))
+
+
+def _are_years(x: np.ndarray) -> bool:
+    return bool(np.ptp(x) == 0 and 1900 < x[0] < 2100)
+
+
+def _are_numbers(x: np.ndarray) -> bool:
+    """Whether they only number the rows."""
+    return bool(x[0] in (0, 1) and np.all(np.diff(x) == 1))
