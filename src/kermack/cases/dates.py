@@ -7,8 +7,12 @@ from __future__ import annotations
 
 import calendar
 import re
+from collections.abc import Sequence
 from datetime import date, timedelta
 from functools import lru_cache
+from itertools import pairwise
+
+from kermack.cases import headings
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -38,13 +42,24 @@ CLOCK = re.compile(r"(t|,? )\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|m
 NUMERIC = re.compile(r"x?(\d{1,4})([-./_]) ?(\d\d?)\2 ?(\d{1,4})\.?(?: ?г\.?)?")
 # Between the two ends of a range of days. The slash is ISO 8601's, and so pandas' for a week.
 RANGE = re.compile(r" - | to | ?[–—] ?|(?<=\.\d{4})-|(?<=\.\d\d)-(?=\d\d\.)|(?<=-\d\d)/(?=\d{4}-)")
-WEEK_WORD = r"(?:w|wk|ew|kw|week|нед\.?|неделя)"
+WEEK_MARK = rf"(?:(?:epi|iso|mmwr) ?)?(?:w|s|v|se|sem|ew|kw|cw|{headings.WEEK_WORD})\.?"
 WEEKS = [
-    re.compile(rf"(?P<year>\d{{4}})[-/_, ]*{WEEK_WORD} ?(?P<week>\d\d?)(?:-?(?P<day>[1-7]))?"),
-    re.compile(rf"{WEEK_WORD} ?(?P<week>\d\d?)(?:[-/, ]+| of )(?P<year>\d{{4}})"),
-    re.compile(rf"(?P<week>\d\d?) ?{WEEK_WORD},? (?P<year>\d{{4}})(?: ?г\.?)?"),
+    re.compile(rf"(?P<year>\d{{4}})[-/_,. ]*{WEEK_MARK}[-_ ]?(?P<week>\d\d?)(?:-?(?P<day>[1-7]))?"),
+    re.compile(rf"{WEEK_MARK}[-_ ]?(?P<week>\d\d?)(?:[-/_,. ]+| (?:of|de|del) )(?P<year>\d{{4}})"),
+    re.compile(rf"(?P<week>\d\d?)(?:\.|-?я)? ?{WEEK_MARK},? (?P<year>\d{{4}})(?: ?г\.?| года)?"),
+    re.compile(rf"(?P<year>\d{{4}})(?:[年년] ?[第제]?|[-/, ]+)(?P<week>\d\d?)\.? ?{WEEK_MARK}"),
+]
+# A day or a week that has a number and no year: day 3, KW 14, SE14.
+COUNTED = re.compile(
+    rf"(?:(?:d|{headings.DAY}|{WEEK_MARK})[-_ ]?\d{{1,6}}|\d{{1,6}}(?:\.|-?[йя])? (?:день|{WEEK_MARK}))", re.I
+)
+# A year and the number of a week or a month, in either order: 202114, 2021-14, 2021 14, 14/2021.
+NUMBERED = [
+    re.compile(r"[Xx]?(?P<year>(?:1[5-9]|20)\d\d)(?:[-/_ ]|[.,]?(?=\d\d))(?P<part>\d\d?)(?:\.0)?"),
+    re.compile(r"(?P<part>\d\d?)[-/_. ](?P<year>(?:1[5-9]|20)\d\d)"),
 ]
 YEAR_AND_PART = re.compile(r"((?:1[5-9]|20)\d\d)[-/_](\d\d?)")
+PART_AND_YEAR = re.compile(r"[0-5]?\d[-/](?:1[5-9]|20)\d\d")
 MONTH_AND_YEAR = re.compile(r"(0?[1-9]|1[0-2])[-/]((?:1[5-9]|20)\d\d)")
 LONGEST_DATE = 60
 YEARS = range(1000, 3000)
@@ -52,12 +67,20 @@ YEARS = range(1000, 3000)
 
 def is_date(cell: str) -> bool:
     """Whether the cell has the form of a date, in any order; the day need not exist."""
-    return bool(_fields(cell) or week_in(cell) or YEAR_AND_PART.fullmatch(cell))
+    return bool(
+        _fields(cell) or week_in(cell) or YEAR_AND_PART.fullmatch(cell) or PART_AND_YEAR.fullmatch(cell)
+    )
+
+
+def is_season(cell: str) -> bool:
+    """Whether the cell is like 2009/10."""
+    found = YEAR_AND_PART.fullmatch(cell)
+    return bool(found and (int(found[1]) + 1) % 100 == int(found[2]))
 
 
 def is_period(cell: str) -> bool:
     """Whether the cell names a numbered week or a range of days, which `day` or `week_day` ends."""
-    return bool(week_in(cell) or YEAR_AND_PART.fullmatch(cell) or RANGE.search(cell))
+    return bool(week_in(cell) or numbered(cell) or RANGE.search(cell))
 
 
 def day(cell: str, order: str) -> date | None:
@@ -101,10 +124,32 @@ def month_in(word: str) -> int | None:
 
 def week_in(cell: str) -> tuple[int, int, int] | None:
     """The year, the week and the day of the week (7 if none is given) of a cell like 2020-W05."""
-    for pattern in WEEKS:
+    for pattern in WEEKS if len(cell) <= LONGEST_DATE else ():
         if found := pattern.fullmatch(cell.casefold()):
             return int(found["year"]), int(found["week"]), int(found.groupdict().get("day") or 7)
     return None
+
+
+def numbered(cell: str) -> tuple[int, int] | None:
+    """The year and the number in a cell like 202114, if that number can be a week's."""
+    for pattern in NUMBERED:
+        if (found := pattern.fullmatch(cell)) and 1 <= int(found["part"]) <= 53:
+            return int(found["year"]), int(found["part"])
+    return None
+
+
+def in_sequence(cells: Sequence[str]) -> bool:
+    """Whether all cells are like 202114, and most are next to another week or month among them."""
+    if not all(map(numbered, distinct := dict.fromkeys(cells))):
+        return False
+    found = sorted(filter(None, map(numbered, distinct)))
+    steps = [b in ((a[0], a[1] + 1), (a[0] + 1, 1)) for a, b in pairwise(found)]
+    return 2 * sum(steps) > len(steps)
+
+
+def counts_weeks(cell: str) -> bool:
+    """Whether the cell is like KW 14."""
+    return bool(COUNTED.fullmatch(cell)) and not re.search(rf"(?i)^d|{headings.DAY}", cell)
 
 
 def week_day(year: int, week: int, weekday: int = 7, *, system: str) -> date | None:

@@ -47,6 +47,15 @@ OTHER_FORMATS = {
 }
 
 
+# In the place of a formula that no spreadsheet program has worked out yet.
+UNSAVED = "#FORMULA!"
+EPOCHS = {1900: date(1899, 12, 30), 1904: date(1904, 1, 1)}  # day 0 in each of Excel's systems of dates
+
+
+class Merged(str):
+    """A cell that is merged with the one above it, and so repeats its text."""
+
+
 class Row(NamedTuple):
     line: int
     cells: list[str]
@@ -54,12 +63,13 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Grid:
-    """`kind` says how it was saved. An empty line is a row with no cells."""
+    """`kind` says how it was saved. An empty line is a row with no cells. Day numbers count from `epoch`."""
 
     name: str
     rows: list[Row]
     kind: str
     separator: str = ""
+    epoch: int = 1900
 
     def __post_init__(self) -> None:
         check_size(self.name, len(self.rows), max((len(row.cells) for row in self.rows), default=0))
@@ -76,6 +86,11 @@ def check_size(name: str, rows: int, columns: int) -> None:
         if size > most:
             hint = "Save the rows and columns that you need as a file of their own."
             raise InputError(f"more than the limit of {most:,} {what}", Place(name), hint)
+
+
+def unsaved_formula(place: Place) -> InputError:
+    hint = "Open the workbook in Excel or LibreOffice and save it, or write numbers in place of the formulas."
+    return InputError("a formula here has no saved value", place, hint)
 
 
 def read_grid(path: Path, sheet: str | None = None, encoding: str | None = None) -> Grid:

@@ -23,7 +23,7 @@ WEEK_WORD = (
     r"|εβδομάδα|[週周]次?|주차?|(mmwr|iso|epi|year|calendar)(weeks?|wk)|week(nummer|num|no|nr)"
 )
 # Short for a week, if the cells agree: SE is also a standard error, and Sweden.
-WEEK_LETTERS = r"se|ew|kw|cw|mw|sem|yw|yyyyww"
+WEEK_LETTERS = r"se|ew|kw|cw|mw|sem|yw|yrwk|yyyyww"
 # What may stand beside the word for a week or a year, and leave it the name of a time.
 BESIDE = (
     r"mmwr|iso|8601|[eé]pi\w*|эпид\w*|cdc|calend\w*|календар\w*|report\w*|not|notifi\w*|pri|отчетн\w*|onset"

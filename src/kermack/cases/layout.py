@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import accumulate
 
 from kermack.base.errors import InputError, Place, warn
-from kermack.cases.grid import SAMPLE, Grid, Row
+from kermack.cases.grid import SAMPLE, UNSAVED, Grid, Row, unsaved_formula
 from kermack.cases.notes import Note, some
 from kermack.cases.numerals import is_missing, is_number
 from kermack.cases.table import Table, cell_kind, kind_of
-from kermack.cases.wide import date_header
+from kermack.cases.wide import date_header, with_years
 
-HEADER_ROWS = 3
+HEADER_ROWS = 4
 
 TOTAL = re.compile(
     r"(grand |sub-?)?(totals?|totale|sum|gesamt|summe|итого?|всего|сумма|общий итог)\b.*"
@@ -35,12 +35,14 @@ REMARKED = re.compile(
 
 def find_table(grid: Grid) -> Table:
     rows = [row for row in grid.rows if any(row.cells) or len(row.cells) == 1]
-    rows = _upright(rows)
+    rows = with_years(_upright(rows))
     if (k := date_header(rows)) is not None:
         return _assemble(grid, rows[:k], rows[k : k + 1], rows[k + 1 :], _kinds(rows[k + 1 :]))
     kinds = _kinds(rows)
     first = _first_data_row(rows, kinds)
     if first is None:
+        for row in (row for row in rows if UNSAVED in row.cells):
+            raise unsaved_formula(Place(grid.name, row.line))
         hint = "A case file needs a column of counts, or of dates with their years."
         raise InputError("holds no numbers or dates" if rows else "is empty", Place(grid.name), hint)
     # The header is the rows just above the data, up to a title or an empty line.
@@ -113,7 +115,8 @@ def _assemble(
     width = max(_width(row) for row in header or body)
     width = max(width, max(kinds, default=0) + 1 if _is_rectangle(header + body) else 0)
     names, aliases = _names([_padded(row, width).cells for row in header], width)
-    table = Table(grid.name, names, [], grid.separator, aliases, [Note("Read as {kind}.", kind=grid.kind)])
+    notes: list[str] = [Note("Read as {kind}.", kind=grid.kind)]
+    table = Table(grid.name, names, [], grid.separator, aliases, notes, epoch=grid.epoch)
     end = len(body)
     while end > 1 and _is_footnote(body[end - 1], body[end - 2], kinds):
         end -= 1
@@ -143,18 +146,16 @@ def _names(header: list[list[str]], width: int) -> tuple[list[str], dict[str, in
     """Column names from the fullest row of the header; the other rows give groups and units."""
     if not header:
         return [f"column {j + 1}" for j in range(width)], {}
+    header = _with_index_names(header)
     main = max(reversed(header), key=lambda cells: len({c for c in cells if c and not UNIT.fullmatch(c)}))
     # Names that repeat under merged headings, as in North: cases, deaths; South: cases, deaths.
     lowest = [cell for cell in header[-1] if cell]
     if len(set(lowest)) < len(lowest) and not all(header[0]) and not all(map(UNIT.fullmatch, lowest)):
         main = header[-1]
     names = [name or next((cells[j] for cells in header if cells[j]), "") for j, name in enumerate(main)]
-    carried: Iterable[str] = accumulate(header[0], lambda last, cell: cell or last)
-    groups = carried if header[0] is not main else [""] * width
-    count = Counter(names)
-    names = [
-        f"{g} {name}".strip() if count[name] > 1 else name for g, name in zip(groups, names, strict=True)
-    ]
+    for cells in reversed(header[: header.index(main)]):
+        groups, count = accumulate(cells, lambda last, cell: cell or last), Counter(names)
+        names = [f"{g} {x}".strip() if count[x] > 1 else x for g, x in zip(groups, names, strict=True)]
     names[0] = names[0].lstrip("# ") or names[0]
     count = Counter(names)
     names = [
@@ -162,6 +163,18 @@ def _names(header: list[list[str]], width: int) -> tuple[list[str], dict[str, in
     ]
     aliases = Counter(cell for cells in header for cell in cells)
     return names, {cell: j for cells in header for j, cell in enumerate(cells) if cell and aliases[cell] == 1}
+
+
+def _with_index_names(header: list[list[str]]) -> list[list[str]]:
+    """Under several rows of names, pandas writes those of the index on a row of their own."""
+    *upper, last = header
+    count = sum(map(bool, last))
+    if len(upper) < 2 or not all(last[:count]) or not all(upper[-1][count:]) or count == len(last):
+        return header
+    if any(map(UNIT.fullmatch, last[:count])):
+        return header
+    *groups, names = upper
+    return [*([""] * count + cells[count:] for cells in groups), last[:count] + names[count:]]
 
 
 def _is_total(row: Row, kinds: dict[int, str]) -> bool:

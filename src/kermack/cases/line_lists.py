@@ -7,6 +7,7 @@ import numpy as np
 from kermack.base.errors import InputError, Place, warn
 from kermack.cases import timing
 from kermack.cases.dates import week_in
+from kermack.cases.headings import ABOUT_WEEKS
 from kermack.cases.notes import Note
 from kermack.cases.options import Options
 from kermack.cases.periods import at_period_ends
@@ -50,7 +51,7 @@ def counted(table: Table, columns: list[int], options: Options) -> Cases:
 
 
 def _names_weeks(table: Table, j: int) -> bool:
-    return table.is_called(j, f".*({timing.WEEK}).*") or any(map(week_in, set(table.cells(j))))
+    return table.is_called(j, ABOUT_WEEKS) or any(map(week_in, set(table.cells(j))))
 
 
 def _periods(days: Times, named_weeks: bool) -> tuple[Times, Floats]:

@@ -33,6 +33,11 @@ class Options:
         _check("decimal mark", self.decimal, PATTERNS)
         _check("rule for gaps", self.gaps, ["accumulate"])
 
+    @property
+    def of_totals(self) -> bool:
+        """Whether the user has said that the file holds running totals."""
+        return self.transforms[:1] == ("new",)
+
 
 def _check(what: str, value: str | None, choices: Collection[str]) -> None:
     if value is not None and str(value) not in choices:

@@ -11,14 +11,16 @@ from dataclasses import replace
 import numpy as np
 
 from kermack.cases import dates
+from kermack.cases.headings import ABOUT_WEEKS
 from kermack.cases.notes import Note
 from kermack.cases.series import DAY, MONTH, Cases, Times, days_in_month, month_ends, months_apart
 from kermack.cases.table import Table
 
 # Patterns for column names, as lower-case words.
-STARTS = r".*(start|begin|commenc|first day|начал|первый день).*|(.* )?(week of|w c|неделя с)|(date )?from"
+STARTS = r".*(start|begin|commenc|\bini\b|in[ií]cio|inizio|d[ée]but|first day|начал|первый день).*"
+STARTS += r"|(.* )?(week of|w c|неделя с)|(date )?from"
 ENDS = r".*(\bend(s|ed|ing)?\b|last day|конец|конц|оконч|последний день).*"
-WEEKS = r".*(week|wk|недел).*|w c"
+WEEKS = rf"{ABOUT_WEEKS}|.*wk.*|w c"
 MONTHS = r".*(month|месяц).*"
 CALENDAR = r"(?!.*(day|date|день|дата)).*(month|quarter|year|месяц|квартал|год).*"
 

@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from kermack.base.errors import InputError, Place, listing, warn
-from kermack.cases import dates, line_lists, timing
+from kermack.cases import dates, headings, line_lists, timing
+from kermack.cases.clock import check_untimed, time_columns
+from kermack.cases.codes import without_codes
 from kermack.cases.frames import indexed_times
-from kermack.cases.grid import as_text
+from kermack.cases.grid import UNSAVED, Merged, as_text, unsaved_formula
+from kermack.cases.headings import words
 from kermack.cases.layout import TOTAL
 from kermack.cases.notes import Note, some
-from kermack.cases.numerals import number
+from kermack.cases.numerals import is_number, number
 from kermack.cases.options import Options
 from kermack.cases.periods import at_period_ends
 from kermack.cases.repeats import summed
-from kermack.cases.series import Cases, Times, gaps, label, reporting_spans, rows_of, spans_of
+from kermack.cases.series import Cases, Floats, Times, gaps, label, reporting_spans, rows_of, spans_of
 from kermack.cases.table import Table
 from kermack.cases.transforms import TRANSFORMS, accumulate, looks_cumulative
-from kermack.cases.wide import lengthened, time_columns
+from kermack.cases.wide import columns_of_times, lengthened
 
 # Names, as lower-case words, of numbers that count nobody.
 NOT_COUNTS = (
@@ -28,21 +32,23 @@ NOT_COUNTS = (
 )
 # Numbers of the calendar: their column's name, their last values, and what makes dates of them.
 CYCLES = {
-    "days": (timing.DAY, (28, 29, 30, 31), "columns of years and months"),
-    "weeks": (timing.WEEK, (52, 53), "a column of years"),
-    "months": (timing.MONTH, (12,), "a column of years"),
+    "days": (headings.DAY, (28, 29, 30, 31), "columns of years and months"),
+    "weeks": (f"{headings.WEEK}|{headings.SHORT_WEEK}", (52, 53), "a column of years"),
+    "months": (headings.MONTH, (12,), "a column of years"),
 }
 
 
 def read_table(table: Table, options: Options) -> Cases:
+    _refuse_unsaved(table, options)
     table = lengthened(_without_totals(table.filtered(options.where)), options.columns)
     if not table.rows:
         raise InputError("has no rows of data", Place(table.name))
     try:
         with np.errstate(over="raise", invalid="raise"):
             cases = _series(table, options)
-            if options.gaps and options.transforms[:1] != ("new",):
+            if options.gaps and not options.of_totals:
                 cases = accumulate(cases)
+            _refuse_sums_of_shares(cases, options)
             for transform in options.transforms:
                 cases = TRANSFORMS[transform](cases, options.weeks or "iso")
     except FloatingPointError:
@@ -53,10 +59,33 @@ def read_table(table: Table, options: Options) -> Cases:
     return replace(cases, notes=tuple(dict.fromkeys([*cases.notes, *_absences(cases)])))
 
 
+def _refuse_unsaved(table: Table, options: Options) -> None:
+    """Formulas may stand only in columns that are not read, and in the row of totals."""
+    named = {words(name) for name in (*options.columns, *options.where, options.time or "")}
+    for j in (j for j in range(len(table.columns)) if UNSAVED in table.cells(j)):
+        timely = j == 0 or table.is_called(j, f"{headings.TIME}|{headings.DATE}")
+        if timely or not options.columns or named & {words(table.columns[j]), str(j + 1)}:
+            for row in table.rows:
+                if row.cells[j] == UNSAVED and not TOTAL.fullmatch(row.cells[0]):
+                    raise unsaved_formula(table.place(row, j))
+
+
+def _refuse_sums_of_shares(cases: Cases, options: Options) -> None:
+    """Daily cases per 100,000 add up to a week's, but percentages do not."""
+    for transform in sorted({"weekly", "cumulative"}.intersection(options.transforms[:1])):
+        idle = transform == "weekly" and cases.spans.min() >= 7
+        for name in () if idle or options.summed else cases.names:
+            if re.fullmatch(headings.SHARE, words(name)):
+                hint = f"Choose a column of counts, leave out --transform {transform}, or confirm with --sum."
+                raise InputError(
+                    f"'{name}' holds rates or shares that do not add up", Place(cases.name), hint
+                )
+
+
 def _without_totals(table: Table) -> Table:
     """Under a header of dates, a total row is known only by its label."""
     parts = [row for row in table.rows if not TOTAL.fullmatch(next(filter(None, row.cells), ""))]
-    if not time_columns(table.columns) or len(parts) < 2 or len(parts) == len(table.rows):
+    if not columns_of_times(table.columns) or len(parts) < 2 or len(parts) == len(table.rows):
         return table
     table.notes.append(Note("The total row is passed over."))
     return replace(table, rows=parts)
@@ -66,7 +95,7 @@ def _series(table: Table, options: Options) -> Cases:
     chosen = list(dict.fromkeys(table.find(name, "--column") for name in options.columns))
     if chosen and all(timing.holds_dates(table, j) for j in chosen):
         return line_lists.counted(table, chosen, options)
-    clock = timing.time_columns(table, options, chosen)
+    clock = time_columns(table, options, chosen)
     chosen = chosen or _only_column(table, clock)
     if not chosen:
         return line_lists.counted(table, clock, options)
@@ -76,11 +105,13 @@ def _series(table: Table, options: Options) -> Cases:
             Note("Times are from {names}.", names=listing(repr(table.columns[j]) for j in clock))
         )
     elif not indexed:
+        if options.time is None:
+            check_untimed(table, chosen, options)
         table.notes.append(Note("The rows have no times, and count as t = 1, 2, …"))
     table, times = (table, indexed_times(table)) if indexed else _timed(table, clock, chosen, options)
     if not table.rows:
         raise InputError("no row has a time", Place(table.name), "Choose the times with --time.")
-    values = {j: table.numbers(j, options.decimal) for j in chosen}
+    values = {j: _counts(table, j, times, options) for j in chosen}
     if (
         not clock
         and len(times) > 5
@@ -101,12 +132,22 @@ def _series(table: Table, options: Options) -> Cases:
     )
 
 
+def _counts(table: Table, j: int, times: Times, options: Options) -> Floats:
+    for row in (row for row in table.rows if isinstance(row.cells[j], Merged) and is_number(row.cells[j])):
+        hint = "Unmerge it. For a count that covers several rows, keep it in the last: see --gaps accumulate."
+        raise InputError("this count is merged with the one above", table.place(row, j), hint)
+    values = table.numbers(j, options.decimal)
+    totals = options.of_totals or looks_cumulative(table.columns[j], values[values >= 0])
+    return without_codes(table, j, values, times, totals)
+
+
 def _only_column(table: Table, clock: list[int]) -> list[int]:
     """The one column that can hold the counts; none for a line list."""
     numeric = [j for j, kind in enumerate(table.kinds) if kind == "number" and j not in clock]
+    numeric = [j for j in numeric if not timing.holds_dates(table, j)]
     unnamed = [0] if table.columns[0] == "column 1" and len(numeric) > 1 else []  # R's numbers of rows
     counts = [
-        j for j in numeric if not table.is_called(j, f"{NOT_COUNTS}|{timing.TIME}") and j not in unnamed
+        j for j in numeric if not table.is_called(j, f"{NOT_COUNTS}|{headings.TIME}") and j not in unnamed
     ]
     if len(counts) > 1:
         hint = f"Choose with --column: {listing((table.columns[j] for j in counts), 30)}."
@@ -145,9 +186,14 @@ def _timed(table: Table, clock: list[int], chosen: list[int], options: Options) 
 
 def _refuse_restarts(table: Table, j: int, times: Times) -> None:
     """Sorting would put January's rows before December's."""
+    ordered = np.unique(times)
+    leaps = ordered[:-1][np.isin(ordered[:-1] % 100, (52, 53)) & np.isin(np.diff(ordered), (48, 49))]
+    if len(leaps) and table.is_called(j, headings.ABOUT_WEEKS):
+        message = f"{leaps[0]:g} in column '{table.columns[j]}' looks like a year of two digits and a week"
+        raise InputError(message, Place(table.name), "Write each week with its full year, as in 2020-W53.")
     for unit, (name, lasts, wanted) in CYCLES.items():
         again = np.flatnonzero(np.isin(times[:-1], lasts) & (times[1:] == 1))
-        if len(again) and times[0] > 1 and table.is_called(j, name):
+        if len(again) and times[0] > 1 and (table.is_called(j, name) or timing.is_counted(table, j)):
             hint = f"Add {wanted}, or number the {unit} on past {times[again[0]]:g}."
             raise InputError(f"the {unit} start again at 1", table.place(table.rows[again[0] + 1], j), hint)
 

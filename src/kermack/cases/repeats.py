@@ -7,21 +7,26 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kermack.base.errors import InputError, Place, listing, warn
-from kermack.cases.headings import words
+from kermack.cases import headings, overlaps
+from kermack.cases.headings import COUNTS, RATE, words
 from kermack.cases.notes import Note
 from kermack.cases.options import Options
 from kermack.cases.series import Floats, Times, label
 from kermack.cases.table import Table
 
+Indices = NDArray[np.intp]
+
 # Patterns for names and labels, as lower-case words.
-RATE = r"(.* )?(%|percent\w*|pct|rate|ratio|share|mean|average|median|per|100k|доля|процент|на 100)( .*)?"
+# Counts to some, and cases per 100,000 to others.
+INCIDENCE = r"(.* )?(incid[eê]n[cz]\w*|pr[eé]valen[cz]\w*|mortality|заболеваемость|смертность)( .*)?"
+POPULATION = r"(.* )?(pop\w*|poblaci[oó]n|einwohner\w*|население|численность)( .*)?"
+AGE = r".*(\bage|alter|edad|idade|âge|возраст).*"
 GROUP = r"(.* )?(age|group|code|fips|region|district|zone|sex|site|ward|возраст|код|регион|район)( .*)?"
 QUANTITY = r"indicators?|variables?|measures?|metrics?|statistic|units?|показатель"
-WHOLE = re.compile(
-    r"(grand )?totals?|all( \w+)?|overall|both( sexes)?|world|global|national|всего|итого|все( \w+)?|мир|00"
-)
+WHOLE = re.compile(f"{headings.WHOLE}|world|global|national|мир|00")
 MEASURE = re.compile(
     r"(.* )?(deaths?|died|recovered|tests|hospitali[sz]\w+|смерт\w+|умер\w+|выздоров\w+)( .*)?"
 )
@@ -46,6 +51,12 @@ def summed(
         _check_parts(table, times, labels)
         for j, values in series.items():
             _check_additive(table, j, values, sums[j][group], labels, int(sizes.max()))
+            _check_overlaps(table, values, group, labels)
+    for j, values in series.items():
+        if options.of_totals:
+            sums[j][_lacking(table, group, labels)] = np.nan
+        elif options.gaps:
+            sums[j] = _carried(sums[j], np.bincount(group, np.nan_to_num(values)).astype(float))
     over = listing(table.columns[j] for j in labels)
     if not options.summed and not set(labels) <= {table.find(name, "--where") for name in options.where}:
         added = f"up to {sizes.max()} rows are added up for each time, over {over}"
@@ -54,8 +65,9 @@ def summed(
     table.notes.append(Note(words + (", over {over}." if labels else "."), count=sizes.max(), over=over))
     if sizes.min() < sizes.max():
         table.notes.append(Note("Some times have only {count}.", count=sizes.min()))
-        if not options.summed:
-            i = int(sizes.argmin())
+        counted = np.isfinite(list(sums.values())).any(axis=0) & (sizes < sizes.max())
+        if not options.summed and counted.any():
+            i = int(np.where(counted, sizes, sizes.max()).argmin())
             message = (
                 f"{label(distinct[i])} has only {sizes[i]} of {sizes.max()} rows, and the rest count as 0"
             )
@@ -104,6 +116,13 @@ def _check_additive(table: Table, j: int, values: Floats, sums: Floats, labels: 
     name = table.columns[j]
     if table.is_called(j, RATE) or "%" in name or any(cell.endswith("%") for cell in table.cells(j)):
         _refuse(table, 0, labels[0], f"'{name}' holds rates or shares")
+    others = [k for k, kind in enumerate(table.kinds) if k != j and kind == "number"]
+    if table.is_called(j, INCIDENCE) and any(table.is_called(k, f"{COUNTS}|{POPULATION}") for k in others):
+        _refuse(table, 0, labels[0], f"'{name}' stands beside counts or a population, and so holds rates")
+    if np.any(values[np.isfinite(values)] % 1) and (
+        table.is_called(j, INCIDENCE) or not table.is_called(j, COUNTS)
+    ):
+        _refuse(table, 0, labels[0], f"'{name}' has fractions, and may hold rates")
     halves = (sums > 0) & np.isclose(2 * values, sums)
     for k in labels if most > 2 and halves.any() else ():
         cells = np.array(table.cells(k), object)
@@ -111,6 +130,45 @@ def _check_additive(table: Table, j: int, values: Floats, sums: Floats, labels: 
         own = (cells == cells[i]) & (sums > 0)
         if own.sum() > 2 and halves[own].mean() > 0.9:
             _refuse(table, i, k, f"'{cells[i]}' is the sum of the other rows of its time")
+
+
+def _check_overlaps(table: Table, values: Floats, group: Indices, labels: list[int]) -> None:
+    strata, stratum = _strata(table, labels)
+    fullest = np.flatnonzero(group == np.bincount(group).argmax())
+    cause = overlaps.by_labels(
+        [strata[k] for k in stratum[fullest]], [table.is_called(j, AGE) for j in labels]
+    )
+    if not cause and 2 < len(strata) <= 4 * len(fullest):
+        counts = np.zeros((group.max() + 1, len(strata)))
+        counts[group, stratum] = values
+        cause = overlaps.by_numbers(strata, counts[np.isfinite(counts).all(axis=1)])
+    if cause:
+        _refuse(table, int(fullest[0]), labels[0], cause)
+
+
+def _strata(table: Table, labels: Sequence[int]) -> tuple[list[overlaps.Stratum], Indices]:
+    """The different sets of labels, and which of them each row has."""
+    found: dict[overlaps.Stratum, int] = {}
+    each = [found.setdefault(tuple(row.cells[j] for j in labels), len(found)) for row in table.rows]
+    return list(found), np.array(each)
+
+
+def _lacking(table: Table, group: Indices, labels: list[int]) -> NDArray[np.bool_]:
+    """The times that lack the running total of a stratum which has one both earlier and later."""
+    strata, stratum = _strata(table, labels)
+    first, last, count = np.full(len(strata), group.max()), np.zeros(len(strata), int), group.max() + 1
+    np.minimum.at(first, stratum, group)
+    np.maximum.at(last, stratum, group)
+    due = np.cumsum(np.bincount(first, minlength=count + 1) - np.bincount(last + 1, minlength=count + 1))
+    return np.asarray(np.bincount(group) < due[:count])
+
+
+def _carried(sums: Floats, known_parts: Floats) -> Floats:
+    """Where a stratum has no count, those of the others go to the next time at which all have one."""
+    whole = np.flatnonzero(np.isfinite(sums))
+    carried = sums.copy()
+    carried[whole[1:]] = np.diff(known_parts.cumsum()[whole])
+    return carried
 
 
 def _refuse(table: Table, i: int, j: int, cause: str) -> NoReturn:

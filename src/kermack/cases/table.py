@@ -6,13 +6,14 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from kermack.base.errors import InputError, Place, listing, suggest
+from kermack.base.errors import InputError, Place, listing, suggest, warn
 from kermack.cases import numerals
 from kermack.cases.dates import is_date
-from kermack.cases.grid import SAMPLE, Row, clean
+from kermack.cases.grid import SAMPLE, UNSAVED, Row, clean, unsaved_formula
 from kermack.cases.headings import words
 from kermack.cases.notes import Note
 from kermack.cases.series import Floats
@@ -34,6 +35,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     unfiltered: Sequence[Row] = ()
     index: Sequence[int] = ()
+    epoch: int = 1900
 
     def cells(self, j: int) -> list[str]:
         return [row.cells[j] for row in self.rows]
@@ -79,10 +81,19 @@ class Table:
                     hint = hint if any(present) else "That column is empty."
                     raise InputError(f"no row has {self.columns[j]}={value}", Place(self.name), hint.strip())
                 wanted |= same
+            self._warn_of_blanks(j, rows, wanted)
             rows = [row for row in rows if row.cells[j] in wanted]
             kept = ", ".join(f"'{value}'" for value in values)
             self.notes.append(Note("Rows kept by {column}: {values}.", column=self.columns[j], values=kept))
         return replace(self, rows=rows, unfiltered=self.rows)
+
+    def _warn_of_blanks(self, j: int, rows: list[Row], wanted: set[str]) -> None:
+        """Merged cells that are saved as text keep their label in the first row alone."""
+        labelled = [i for i, row in enumerate(rows) if row.cells[j]]
+        if labelled[:1] == [0] and all(b - a > 1 for a, b in pairwise([*labelled, len(rows)])):
+            for i in [i for i in labelled if rows[i].cells[j] in wanted][:1]:
+                message = f"the rows below '{rows[i].cells[j]}' have no '{self.columns[j]}', and are left out"
+                warn(f"{message}; if they belong to it, fill the label down", self.place(rows[i], j))
 
     def numbers(self, j: int, decimal: str | None) -> Floats:
         """A column's values, NaN where they are missing."""
@@ -91,6 +102,8 @@ class Table:
         mark = decimal or self._decimal_mark(j, distinct)
         values = {cell: numerals.number(cell, mark) for cell in distinct}
         for row, cell in zip(self.rows, cells, strict=True):
+            if cell == UNSAVED:
+                raise unsaved_formula(self.place(row, j))
             if values[cell] is None:
                 hint = "Correct it, write a dash if the value is unknown, or choose another --column."
                 if numerals.is_number(cell):

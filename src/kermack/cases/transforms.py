@@ -82,7 +82,7 @@ def new(cases: Cases, weeks: str) -> Cases:
         known = np.flatnonzero(np.isfinite(totals))
         steps = np.diff(totals[known], prepend=0.0)
         # A first total that follows missing ones, or exceeds every later rise, built up for an unknown time.
-        if len(steps) > 1 and (known[0] > 0 or steps[0] > steps[1:].max(initial=0)):
+        if len(totals) > 1 and len(steps) and (known[0] > 0 or steps[0] > steps[1:].max(initial=0)):
             steps[0] = np.nan
             words = "The first total of '{name}' holds earlier cases too, so its new cases are unknown."
             notes.append(Note(words, name=name))

@@ -11,7 +11,7 @@ from pathlib import Path
 from kermack.base.errors import InputError, Place
 from kermack.base.files import PathLike
 from kermack.cases import numerals
-from kermack.cases.grid import Row, read_grid
+from kermack.cases.grid import UNSAVED, Merged, Row, read_grid, unsaved_formula
 from kermack.cases.headings import WHOLE, words
 
 # More than the contacts of 200 groups fill, or 30 parameters at 5,000 times.
@@ -37,6 +37,9 @@ class Sheet:
 
     def numbers(self, rows: Sequence[Row], columns: Sequence[int], counts: bool = False) -> list[list[float]]:
         """NaN where a cell is empty. `counts`: these are people, so 1,204 is no fraction."""
+        for row in rows if counts else ():
+            if any(isinstance(row.cells[k], Merged) for k in columns):
+                raise self.error("this size is merged with the one above", row, "Give each group its own.")
         cells = {row.cells[k] for row in rows for k in columns}
         mark = numerals.proven_mark(cells) or self._unproven_mark(cells, rows, counts)
         return [[self._number(row.cells[k], mark, row) for k in columns] for row in rows]
@@ -63,6 +66,9 @@ def read_sheet(path: PathLike) -> Sheet:
         # Lines such as 10,6 are each a number, but a table here has two columns at least.
         rows = [Row(row.line, [cell.strip() for cell in row.cells[0].split(",")]) for row in rows]
         separator = ","
+    for row in rows:
+        if UNSAVED in row.cells and not is_total(row.cells[0]):
+            raise unsaved_formula(Place(grid.name, row.line))
     rows = _without_units(_without_notes(rows))
     if not rows:
         raise InputError("there is no table in this file", Place(grid.name))

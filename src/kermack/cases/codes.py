@@ -1,0 +1,59 @@
+"""Negative numbers among counts: codes for a missing value, or corrections that take cases back."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from kermack.base.errors import warn
+from kermack.cases.notes import Note
+from kermack.cases.series import Floats, Times
+from kermack.cases.table import Table
+
+LONG_CODES = [-float(digit * length) for digit in "789" for length in range(2, 9)]
+SHORT_CODES = [-1.0, -9.0]
+# Between counts above this, new cases less those taken back hardly come to exactly -1.
+BUSY = 20
+
+
+def without_codes(table: Table, j: int, values: Floats, times: Times, totals: bool) -> Floats:
+    """The column's values, with NaN for each code. Running `totals` have no negative corrections."""
+    if not (negative := values < 0).any():
+        return values
+    corrections = values[negative & ~np.isin(values, LONG_CODES + SHORT_CODES)]
+    # A correction of -99 is believable only beside others of its order of magnitude.
+    coded = np.isin(values, LONG_CODES) & (values < 10 * corrections.min(initial=0))
+    counts = not np.any(values[np.isfinite(values)] % 1)
+    short = np.isin(values, SHORT_CODES) & (counts and not len(corrections))
+    for code in np.unique(values[short]):
+        if totals or _stands_out(table, values, times, code):
+            coded |= values == code
+    name = table.columns[j]
+    for found, words in (
+        (coded, "is taken as a code for a missing value; write a dash there to say so"),
+        (short & ~coded, "is kept as a correction; if it is a code for a missing value, write a dash there"),
+    ):
+        if found.any():
+            i = int(found.argmax())
+            more = f", in {found.sum()} rows," * int(found.sum() > 1)
+            warn(f"{values[i]:g} in '{name}'{more} {words}", table.place(table.rows[i], j))
+    if counts and (kept := np.sum(negative & ~coded)):
+        table.notes.append(Note("Negative values of '{name}' kept: {count}.", name=name, count=kept))
+    return np.where(coded, np.nan, values)
+
+
+def _stands_out(table: Table, values: Floats, times: Times, code: float) -> bool:
+    """Whether it comes three times running, before any case, or between two busy rows of the same place."""
+    labels = [j for j, kind in enumerate(table.kinds) if kind == "text"]
+    labels = [j for j in labels if len(set(table.cells(j))) <= len(times) / 2]
+    places: dict[tuple[str, ...], list[float]] = {}
+    for i in np.argsort(times, kind="stable"):
+        places.setdefault(tuple(table.rows[i].cells[j] for j in labels), []).append(values[i])
+    for series in map(np.array, places.values()):
+        found, counted = np.flatnonzero(series == code), np.flatnonzero(series >= 0)
+        if np.any(found[2:] - found[:-2] == 2):
+            return True
+        for k in np.searchsorted(counted, found):
+            neighbours = series[counted[max(k - 1, 0) : k + 1]]
+            if not series[counted[:k]].any() or neighbours.min() > BUSY:
+                return True
+    return False
