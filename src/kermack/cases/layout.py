@@ -5,14 +5,13 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import accumulate
 
 from kermack.base.errors import InputError, Place, warn
 from kermack.cases.grid import SAMPLE, UNSAVED, Grid, Row, unsaved_formula
 from kermack.cases.notes import Note, some
 from kermack.cases.numerals import is_missing, is_number
 from kermack.cases.table import Table, cell_kind, kind_of
-from kermack.cases.wide import date_header, with_years
+from kermack.cases.wide import date_header, filled_right, with_years
 
 HEADER_ROWS = 4
 
@@ -154,7 +153,7 @@ def _names(header: list[list[str]], width: int) -> tuple[list[str], dict[str, in
         main = header[-1]
     names = [name or next((cells[j] for cells in header if cells[j]), "") for j, name in enumerate(main)]
     for cells in reversed(header[: header.index(main)]):
-        groups, count = accumulate(cells, lambda last, cell: cell or last), Counter(names)
+        groups, count = filled_right(cells), Counter(names)
         names = [f"{g} {x}".strip() if count[x] > 1 else x for g, x in zip(groups, names, strict=True)]
     names[0] = names[0].lstrip("# ") or names[0]
     count = Counter(names)

@@ -54,7 +54,7 @@ def by_numbers(strata: Sequence[Stratum], counts: Floats) -> str | None:
     signs = _dependence(counts) if signs is None else signs
     if signs is None:
         return None
-    first, second = (_named([strata[k] for k in np.flatnonzero(signs == sign)]) for sign in (1, -1))
+    first, second = (_named([strata[k] for k in np.flatnonzero(signs == sign).tolist()]) for sign in (1, -1))
     return f"{first} and, apart from them, {second} have the same sum at every time"
 
 
@@ -82,7 +82,7 @@ def _dependence(counts: Floats) -> Floats | None:
     if not 2 < len(varied) < min(len(counts) - 1, MOST_COMPARED):
         return None
     matrix = counts[:, varied]
-    left = np.abs(np.linalg.qr(matrix, mode="r").diagonal()) / np.linalg.norm(matrix, axis=0)
+    left = np.abs(np.linalg.qr(matrix).R.diagonal()) / np.linalg.norm(matrix, axis=0)
     for k in np.flatnonzero(left < 1e-10)[:1]:
         weights = np.linalg.lstsq(matrix[:, :k], matrix[:, k], rcond=None)[0].round(6)
         if np.isin(weights, (-1, 0, 1)).all() and np.count_nonzero(weights) > 1:

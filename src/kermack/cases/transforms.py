@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -39,7 +39,7 @@ def looks_cumulative(name: str, values: Floats) -> bool:
 
 def accumulate(cases: Cases) -> Cases:
     """Each count covers the time since the one before. Between counts, a row without any is no report."""
-    reported = np.isfinite(list(cases.series.values())).any(axis=0)
+    reported = _any_known(cases.series)
     cases = rows_of(cases, reported | ~_between(reported))
     spans = np.concatenate([cases.spans[:1], np.diff(cases.times.astype(float))])
     longer = spans > cases.spans * (1 + 1e-4)
@@ -93,7 +93,7 @@ def new(cases: Cases, weeks: str) -> Cases:
         series[name] = np.full(len(totals), np.nan)
         series[name][known] = steps
     rises = replace(cases, series=series, cumulative=frozenset(), incident=True, notes=tuple(notes))
-    totalled = np.isfinite(list(cases.series.values())).any(axis=0)
+    totalled = _any_known(cases.series)
     return accumulate(rows_of(rises, totalled | ~_between(totalled)))
 
 
@@ -161,10 +161,14 @@ def _reported_weeks(cases: Cases, week: Weeks, calendar_ends: Floats) -> Sums:
         begins = int(np.isfinite(values).argmax())
         if len(known) and (known[0] > week[begins] or (begins and week[begins - 1] == known[0])):
             series[name][known[0]] = np.nan
-    whole = np.isfinite(list(series.values())).any(axis=0)
+    whole = _any_known(series)
     whole[0] &= spans[0] >= 7
     whole[-1] &= spans[-1] >= 7 or ends[-1] == calendar_ends[-1]
     return ends, spans, series, whole
+
+
+def _any_known(series: Mapping[str, Floats]) -> Flags:
+    return np.asarray(np.isfinite(list(series.values())).any(axis=0))
 
 
 def _between(marked: Flags) -> Flags:

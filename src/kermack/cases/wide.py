@@ -52,13 +52,18 @@ def _names_times(name: str) -> bool:
     return bool(re.fullmatch(f"{TIME}|{DATE}", words(name))) and not re.fullmatch(YEAR, words(name))
 
 
+def filled_right(cells: Sequence[str]) -> list[str]:
+    """A row of headings, each repeated over the empty cells that it was merged with."""
+    return list(accumulate(cells, lambda last, cell: cell or last))
+
+
 def with_years(rows: list[Row]) -> list[Row]:
     """A header of two rows, with each year above the first of its weeks, made into one."""
     for k, (upper, lower) in enumerate(pairwise(rows[:DEEPEST_HEADER])):
         years = [j for j, cell in enumerate(upper.cells) if re.fullmatch(r"(19|20)\d\d", cell)]
         if years and years[0] > 0 and len(weeks := lower.cells[years[0] :]) > 2:
             above = (upper.cells + [""] * len(lower.cells))[years[0] : len(lower.cells)]
-            pairs = zip(accumulate(above, lambda last, cell: cell or last), weeks, strict=True)
+            pairs = zip(filled_right(above), weeks, strict=True)
             names = [f"{year}-{re.sub('[^0-9]', '', week)}" for year, week in pairs]
             plain = all(week.isdecimal() or counts_weeks(week) for week in weeks)
             if plain and in_sequence(names):

@@ -71,7 +71,7 @@ def _sheets(data: bytes, name: str, wanted: str | None) -> tuple[dict[str, list[
                 _check_cells(cells := cells + max(1, len(values)), name)  # empty ones are not in the file
                 rows.append(Row(line, [as_text(value) for value in values]))
             # A sheet that is read row by row tells neither of merged cells nor of formulas.
-            with sheet._get_source() as source:
+            with sheet._get_source() as source:  # type: ignore[attr-defined]
                 xml = source.read()
             _mark_unsaved(rows, xml, bool(book.calculation and book.calculation.fullCalcOnLoad))
             _fill_merged(rows, xml, name)

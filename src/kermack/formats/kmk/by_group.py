@@ -120,7 +120,7 @@ def _renamed(tree: Tree[Token], names: Mapping[str, str]) -> Tree[Token]:
 
 def _detached(model: Model, common: Mapping[str, Expr]) -> Model:
     """With these formulas in the place of the common values, in the groups' own parameters."""
-    values = {}
+    values: dict[str, Expr] = {}
     for name, value in common.items():
         if isinstance(model.variables.get(name), Parameter):
             fixed = Substitution({Symbol(name): value, Call("start", Symbol(name)): value})
