@@ -226,6 +226,7 @@ LOGISTIC = {
     "equations": "dS/dt = r * S * (1 - S / K) - b * S * I; dI/dt = b * S * I - gamma * I",
     "crowded by all": "dS/dt = r * S * (1 - (S + I) / K) - b * S * I; dI/dt = b * S * I - gamma * I",
     "with deaths": "dS/dt = (r + 1) * S - S - r * S * (S + I) / K - b * S * I; dI/dt = b * S * I - gamma * I",
+    "less by cases": "dS/dt = r * S * (1 - (S + I / 2) / K) - b * S * I; dI/dt = (b * S - gamma) * I",
     "with recovery": "-> S : r * S * (1 - S / K); S -> I : b * S * I; I -> R : gamma * I",
 }
 

@@ -69,6 +69,11 @@ VECTORS = {
         PEOPLE + "U(0) = 9; S -> I : S * M; U -> L : U * I; L -> M : L; M -> : M; I -> R : I",
         "I",
     ),
+    "are reached through water": (
+        PEOPLE + "U(0) = 9; S -> I : S * C; I -> S : I; -> M : I; M -> : M; U -> W : U * M; W -> : W; "
+        "-> C : W; C -> : C",
+        "I",
+    ),
     "are infectious for less long": ("dx/dt = y * (1 - x) - x / 50; dy/dt = x * (1 - y) - y / 8", "x"),
     "are absent where two sexes both recover": (
         BITES.format(5000, 1000) + "I -> S : I; M -> U : M / 9",

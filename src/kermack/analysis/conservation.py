@@ -79,7 +79,8 @@ def _whole(rows: Array, rates: Array) -> Array:
     """With whole weights where those hold. Rates far apart leave errors of 1e-8 in the null space."""
     whole = np.round(rows)
     holds = (np.abs(rates @ whole.T) <= 1e-12 * np.abs(rates) @ np.abs(whole.T)).all(axis=0)
-    return np.where((holds & (np.abs(rows - whole) < 1e-4).all(axis=1))[:, None], whole, rows)
+    near = (np.abs(rows - whole) < 1e-4).all(axis=1)
+    return np.where(np.asarray(holds & near)[:, None], whole, rows)
 
 
 def _echelon(rows: Array, order: Sequence[int]) -> tuple[Array, list[int]]:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from kermack.analysis.arrays import Array, Jacobian, Vector, eigenvalues, null_space, solve
 from kermack.analysis.balance import MOST_ROUNDS, Balance, balanced, least_step
-from kermack.model.expression import Expr, Symbol, names_in, rebuilt, walk
+from kermack.model.expression import ZERO, Expr, Symbol, names_in, rebuilt, walk
 
 # The work doubles with each switch.
 MOST_SWITCHES = 4
@@ -80,7 +80,7 @@ class _Sliding:
         """The share of time in which the node's first side is the greater, if it jumps on a boundary."""
         if _gap(node) is None:
             return None
-        first, second = (*node.args, 0)[:2]
+        first, second = (*node.args, ZERO)[:2]
         if (share := self.shares.get(first - second)) is not None:
             return share
         return None if (share := self.shares.get(second - first)) is None else 1 - share

@@ -195,8 +195,8 @@ def _caveats(
     if not dynamics.steady:
         yield say(
             "The model changes with time or at events. Unless a regime is named, the results are for the "
-            "rates held as they are at t = {start}, without later switches or events; they need not tell how a "
-            "run ends.",
+            "rates held as they are at t = {start}, without later switches or events; they need not tell "
+            "how a run ends.",
             start=dynamics.model.experiment.start,
         )
     if attempt.timed_out:

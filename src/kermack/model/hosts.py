@@ -61,10 +61,7 @@ class Ecology:
     @cached_property
     def infectious(self) -> set[str]:
         """The hosts that infect others, directly or through a reservoir."""
-        reservoirs = set(self.reservoirs)
-        ways = (*self.new, *(p for p in self.other if p.target in reservoirs))
-        causes = {x for p in ways for x in p.drivers} | {p.source for p in ways if p.target in reservoirs}
-        return {name for name in self.hosts if name in causes}
+        return self._shedding.ancestors(x for p in self.new for x in p.drivers).intersection(self.hosts)
 
     @cached_property
     def populations(self) -> list[Population]:
@@ -97,7 +94,7 @@ class Ecology:
         return everyone, ""
 
     def _infects_itself(self, population: Population) -> bool:
-        own = {*population, *self.reservoirs}
+        own = self._shedding.descendants(population)
         entering = (p for p in self.new if p.target in population and (p.source or p.crowded))
         return any(not own.isdisjoint(p.drivers) for p in entering)
 
@@ -152,6 +149,11 @@ class Ecology:
         for p in self.other:
             exits[p.source or ""].append(p)
         return exits
+
+    @cached_property
+    def _shedding(self) -> Graph:
+        filling = (p for p in self.other if p.target in self.reservoirs)
+        return Graph((x, p.target) for p in filling for x in (p.source, *p.drivers))
 
     @cached_property
     def _joined(self) -> Graph:

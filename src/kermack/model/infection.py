@@ -20,7 +20,7 @@ from kermack.model.flows import Recovery
 from kermack.model.graphs import Edge, Graph
 from kermack.model.hosts import Ecology
 from kermack.model.model import Model
-from kermack.model.processes import Process, feeding, find_processes, start_values
+from kermack.model.processes import Process, feeding, find_processes, rate_constants, start_values
 
 NO_CONTAGION = "no compartment grows by recruiting from another one"
 PREDATION = "one population feeds on another, and nobody passes from the one to the other"
@@ -251,17 +251,20 @@ def _is_hunt(model: Model, processes: Sequence[Process], catch: Process) -> bool
     if not prey or not hunter or not births or any(p.source == hunter and p.target for p in processes):
         return False
     deaths = [p for p in processes if p.source == prey and not p.target]
-    values = start_values(model, generic=True) | {prey: 1.0, hunter: 1.0}
-    if any(hunter in p.drivers and not _is_crowding(p, hunter, values) for p in deaths):
+    if any(hunter in p.drivers and _is_eaten(model, p, catch) for p in deaths):
         return True
     return not deaths and all(p.drivers == {prey} and _is_proportional(p, prey) for p in births)
 
 
-def _is_crowding(death: Process, other: str, values: dict[str, float]) -> bool:
-    """Whether the other raises the death rate just as one of its own kind does, as in (S + I) / K."""
-    own = Symbol(death.source or "")
-    by_own, by_other = (evaluate(derivative(death.rate / own, x), values) for x in (own, Symbol(other)))
-    return math.isclose(by_own, by_other, rel_tol=1e-6)
+def _is_eaten(model: Model, death: Process, catch: Process) -> bool:
+    """Whether a loss is the rest of the catch. In equations, it may be crowding such as (S + I) / K."""
+    if death.flow in model.flows:
+        return True
+    prey, hunter = Symbol(catch.source or ""), Symbol(catch.target or "")
+    slopes = [derivative(death.rate / prey, x) for x in (prey, hunter)]
+    values = start_values(model, generic=True) | {prey.name: 1.0, hunter.name: 1.0}
+    alike = math.isclose(evaluate(slopes[0], values), evaluate(slopes[1], values), rel_tol=1e-6)
+    return not alike and not catch.constants.isdisjoint(rate_constants(slopes[1], model))
 
 
 def _is_proportional(births: Process, parent: str) -> bool:

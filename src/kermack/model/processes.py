@@ -54,7 +54,7 @@ class Process:
     drivers: frozenset[str]
     spontaneous: bool  # goes on without its drivers
     crowded: bool  # draws on an unnamed remainder, as in beta * (N - I) * I
-    constants: frozenset[str] = frozenset()  # the parameters that it grows with, or else "a plain number"
+    constants: frozenset[str] = frozenset()  # see `rate_constants`
 
     @property
     def source(self) -> str | None:
@@ -73,6 +73,13 @@ class Process:
 def at_start(name: str) -> Symbol:
     """The constant that holds a variable's start value."""
     return Symbol(f"{name}(0)")
+
+
+def rate_constants(rate: Expr, model: Model) -> frozenset[str]:
+    """The parameters that a rate grows with, or else "a plain number"."""
+    divisors = names_in(*(node.args[1] for node in walk([rate]) if node.op == "/"))
+    constants = frozenset(x for x in names_in(rate) if x not in model.rates).difference(divisors)
+    return constants or frozenset(["a plain number"])
 
 
 def plainly(model: Model) -> Callable[[Expr], Expr]:
@@ -184,11 +191,7 @@ class _Processes:
             # A compartment that only a condition reads drives the flow if no other does.
             if blend is not rate and not process.drivers and (exact := self._examined(flow, rate)).drivers:
                 process = exact
-            divisors = names_in(*(node.args[1] for node in walk([rate]) if node.op == "/"))
-            constants = frozenset(x for x in names_in(rate) if x not in self.model.rates).difference(divisors)
-            self.known[flow] = replace(
-                process, rate=rate, constants=constants or frozenset(["a plain number"])
-            )
+            self.known[flow] = replace(process, rate=rate, constants=rate_constants(rate, self.model))
         return replace(self.known[flow], flow=flow)
 
     def _blended(self, rate: Expr) -> Expr:
