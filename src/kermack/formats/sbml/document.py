@@ -10,6 +10,7 @@ from xml.parsers import expat
 from kermack.base.errors import InputError, Place
 from kermack.base.extras import require
 from kermack.base.source import Source
+from kermack.formats.sbml import ANNOTATION
 
 # libSBML recurses in C, where running out of stack ends the process.
 DEEPEST, MOST_OPERANDS = 400, 5_000
@@ -41,6 +42,13 @@ class Document:
     @property
     def model(self) -> Element:
         return self.root.getModel()
+
+    @property
+    def note(self) -> Element | None:
+        """Our annotation, in a file that we wrote."""
+        annotation = self.model.getAnnotation()
+        nodes = map(annotation.getChild, range(annotation.getNumChildren())) if annotation else ()
+        return next((node for node in nodes if node.getURI() == ANNOTATION), None)
 
     def place(self, element: Element) -> Place:
         return self.source.place(element.getLine())

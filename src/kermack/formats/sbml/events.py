@@ -5,11 +5,12 @@ from __future__ import annotations
 import html
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
 from kermack.formats.sbml.document import Element
+from kermack.formats.sbml.priorities import Sources, ranking
 from kermack.formats.sbml.quantities import Quantities
 from kermack.model.expression import (
     COMPARISONS,
@@ -25,9 +26,6 @@ from kermack.model.expression import (
     walk,
 )
 from kermack.model.model import Event
-
-# The states and parameters on which an expression depends, through any assignment rules.
-Sources = Callable[[Expr], set[str]]
 
 
 def read_events(quantities: Quantities) -> list[tuple[Element, Event]]:
@@ -93,7 +91,11 @@ def _by_priority(
     ranks = [x.value for x in map(quantities.formula, given) if isinstance(x, Number)]
     if len(set(ranks)) < len(read):
         raise document.lacking("event priorities that are equal, missing or formulas", given[0], hint)
-    ordered = [pair for _, pair in sorted(zip(ranks, read, strict=True), key=lambda x: -x[0])]
+    order = sorted(range(len(read)), key=lambda k: -ranks[k])
+    # In a file of ours they stand for the model's own order, unless they have been edited since.
+    if document.note is not None and order in (sorted(order), ranking([e for _, e in read], sources)):
+        return read
+    ordered = [read[k] for k in order]
     # SBML looks at the triggers after each event, and we after all that fire together. That shows only
     # if an event that is not the last changes the trigger of another.
     watchers = defaultdict[str, list[int]](list)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from kermack.base.errors import InputError, Place, warn
 from kermack.formats.sbml.mathml import REPEATING
+from kermack.formats.sbml.priorities import disputed, ranking
 from kermack.model.expression import TIME, Expr, Number, Substitution, Symbol, names_in, walk
 from kermack.model.model import Event, Model, Parameter, present_names
 from kermack.model.sharing import rewritten, with_named_terms
@@ -13,28 +14,43 @@ from kermack.model.sharing import rewritten, with_named_terms
 
 @dataclass(frozen=True)
 class Lowered:
-    """`ranked`: the order of simultaneous events matters. `early[k]`: event k reads none of their work."""
+    """Events go by their positions. There are no `priorities` if the order of events does not matter.
+
+    The `late` ones read the work of others, and so take their values as they act.
+    """
 
     model: Model
-    ranked: bool
-    early: tuple[bool, ...]
+    priorities: dict[int, int]
+    late: set[int]
 
 
 def lowered(model: Model) -> Lowered:
     _check(model)
     expand = model.expansion()
-    written: set[str] = set()  # by the events so far
-    early, ranked = [], False
-    for event in model.events:
-        writes, values = {name for name, _ in event.assignments}, [value for _, value in event.assignments]
-        recalled = names_in(*(expand(x.args[0]) for x in walk(values) if x.op == "pre"))
-        late = not written.isdisjoint(present_names(*map(expand, values)))
-        if late and not written.isdisjoint(recalled):
-            raise _lacking("an event that reads both old and new values of other events", event.place, model)
-        early.append(not late)
-        ranked = ranked or late or not written.isdisjoint(writes)
-        written |= writes
-    return Lowered(with_named_terms(_plain(model), REPEATING), ranked, tuple(early))
+
+    def sources(expr: Expr) -> set[str]:
+        return set(present_names(expand(expr)))
+
+    acting = [k for k, event in enumerate(model.events) if event.assignments]
+    order = [acting[k] for k in ranking([model.events[k] for k in acting], sources)]
+    late, ranked = set[int](), False
+    for positions in (acting, order):
+        written: set[str] = set()  # by the events so far
+        for k in positions:
+            event, values = model.events[k], dict(model.events[k].assignments)
+            if any(written & sources(value) for value in values.values()):
+                late.add(k)
+                recalled = (expand(x.args[0]) for x in walk(values.values()) if x.op == "pre")
+                if not written.isdisjoint(names_in(*recalled)):
+                    what = "an event that reads both old and new values of other events"
+                    raise _lacking(what, event.place, model)
+            ranked = ranked or k in late or not written.isdisjoint(values)
+            written.update(values)
+    if doubtful := disputed([model.events[k] for k in order], sources):
+        message = "if events that fire together set this one off, another tool may take them in another order"
+        warn(message, doubtful.place or model.place)
+    priorities = {k: len(order) - rank for rank, k in enumerate(order) if ranked}
+    return Lowered(with_named_terms(_plain(model), REPEATING), priorities, late)
 
 
 def _plain(model: Model) -> Model:

@@ -8,7 +8,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from kermack.base.errors import InputError, Place
-from kermack.formats.sbml import ANNOTATION
 from kermack.formats.sbml.document import Document, open_document
 from kermack.formats.sbml.events import constraints, in_order, read_events
 from kermack.formats.sbml.formulas import pace
@@ -44,7 +43,8 @@ def read(content: bytes, file: str, name: str | None = None) -> Model:
     expand, count = model.expansion(), len(triggered)
     pairs = [(element, event) for (element, _), event in zip(triggered, model.events, strict=False)]
     events = in_order(quantities, pairs, lambda expr: set(names_in(expand(expr))))
-    return _tidied(replace(model, events=(*events, *model.events[count:])), reactions.rates, quantities)
+    model = _tidied(replace(model, events=(*events, *model.events[count:])), reactions.rates, quantities)
+    return _with_constants(model, quantities)
 
 
 def _without_rate_of(model: Model) -> Model:
@@ -85,17 +85,34 @@ def _tidied(model: Model, rates: Iterable[Variable], quantities: Quantities) -> 
     )
 
 
+def _with_constants(model: Model, quantities: Quantities) -> Model:
+    """A rule that gives a constant which other formulas use is a parameter, and so can be set.
+
+    In a file of ours the parameters are written as such, and each rule is a column of the result.
+    """
+    if quantities.document.note is not None:
+        return model
+    ruled = set(map(quantities.name, quantities.assigned)).intersection(names_in(*model.expressions()))
+    steady = {p.name for p in model.parameters}.difference(model.stepped)
+    for name, value in model.start_order:
+        if name in ruled and steady.issuperset(names_in(value)):
+            steady.add(name)
+    constants = (
+        Parameter(d.name, d.value, description=d.description, place=d.place)
+        for d in model.derived
+        if d.name in steady
+    )
+    derived = tuple(d for d in model.derived if d.name not in steady)
+    return replace(model, parameters=(*model.parameters, *constants), derived=derived)
+
+
 def _experiment(document: Document) -> Experiment:
-    annotation = document.model.getAnnotation()
-    for node in map(annotation.getChild, range(annotation.getNumChildren())) if annotation else ():
-        if node.getURI() == ANNOTATION:
-            try:
-                span = {
-                    key: float(x) for key in ("start", "stop", "interval") if (x := node.getAttrValue(key))
-                }
-            except ValueError:
-                span = {"start": math.nan}
-            if not all(map(math.isfinite, span.values())) or span.get("interval", 1) <= 0:
-                raise document.error("an impossible time span", node, "Correct it, or delete it.")
-            return Experiment(span.get("start", 0), span.get("stop"), span.get("interval"))
-    return Experiment()
+    if (node := document.note) is None:
+        return Experiment()
+    try:
+        span = {key: float(x) for key in ("start", "stop", "interval") if (x := node.getAttrValue(key))}
+    except ValueError:
+        span = {"start": math.nan}
+    if not all(map(math.isfinite, span.values())) or span.get("interval", 1) <= 0:
+        raise document.error("an impossible time span", node, "Correct it, or delete it.")
+    return Experiment(span.get("start", 0), span.get("stop"), span.get("interval"))

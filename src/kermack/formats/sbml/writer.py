@@ -152,18 +152,18 @@ class Writer:
     def events(self) -> Iterator[Lines]:
         for k, event in enumerate(self.model.events):
             if event.assignments:
-                trigger, rank = self.math(event.condition, True), Number(len(self.model.events) - k)
+                trigger, rank = self.math(event.condition, True), self.lowered.priorities.get(k)
                 changes = (
                     element("eventAssignment", self.math(x), variable=self.ids[n])
                     for n, x in event.assignments
                 )
                 parts = [
                     *element("trigger", trigger, initialValue=not event.at_start, persistent=True),
-                    *(element("priority", self.math(rank)) if self.lowered.ranked else []),
+                    *(element("priority", self.math(Number(rank))) if rank else []),
                     *list_of("EventAssignments", changes),
                 ]
                 key = self.fresh(f"event {k + 1}")
-                yield element("event", parts, id=key, useValuesFromTriggerTime=self.lowered.early[k])
+                yield element("event", parts, id=key, useValuesFromTriggerTime=k not in self.lowered.late)
 
 
 def _given(v: Variable) -> float | None:

@@ -15,7 +15,7 @@ from kermack.formats.xcos.generation.preview import ranges
 from kermack.formats.xcos.generation.wiring import Part, Wire, part, wire
 from kermack.formats.xcos.names import as_name
 from kermack.formats.xcos.translation.scopes import DEFAULT_STOP
-from kermack.model.expression import TIME, Expr, Number, Substitution, Symbol, walk
+from kermack.model.expression import TIME, Call, Expr, Number, Substitution, Symbol, walk
 from kermack.model.flows import with_flows
 from kermack.model.model import Model, Parameter
 from kermack.model.notation import numeral
@@ -55,7 +55,7 @@ def design(model: Model, mblock: bool = False) -> Diagram:
 def _from_zero(model: Model) -> Model:
     """The same model for a run that begins at 0, with start values that need only parameters."""
     start = model.experiment.start
-    opening = Substitution({TIME: Number(start)})
+    opening = Substitution(dict.fromkeys([TIME, Call("start", TIME)], Number(start)))
     references = [node for node in walk(model.expressions()) if node.op in ("start", "pre")]
     referred: dict[Expr, list[Expr]] = {}
     for node in references:
