@@ -65,6 +65,8 @@ def test_sizes_are_never_just_the_first_of_several_columns(saved, head):
         ",child,adult / child,10,6,a diary / adult,2,5,a guess",
         "age,child,adult / child,10,6,a diary / adult,2,5,a guess",
         "10,6 / 2,5,a guess",
+        "child,adult,age / 2,5,adult / 10,6,child",
+        "age,how found,child,adult / child,a diary,10,6 / adult,a guess,2,5",
     ],
 )
 def test_totals_and_remarks_are_no_part_of_a_contact_matrix(saved, text):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate, pairwise
 
@@ -54,7 +54,8 @@ def _names_times(name: str) -> bool:
 
 def filled_right(cells: Sequence[str]) -> list[str]:
     """A row of headings, each repeated over the empty cells that it was merged with."""
-    return list(accumulate(cells, lambda last, cell: cell or last))
+    filled: Iterator[str] = accumulate(cells, lambda last, cell: cell or last)
+    return list(filled)
 
 
 def with_years(rows: list[Row]) -> list[Row]:

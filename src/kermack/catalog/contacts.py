@@ -58,14 +58,17 @@ def _is_margin(label: str, groups: Sequence[str]) -> bool:
 
 
 def _without_margins(sheet: Sheet, groups: Sequence[str]) -> Sheet:
-    """Columns of words at the right are remarks, whatever their heading, unless that is a group's label."""
-    rows = [row for row in sheet.rows if row is sheet.rows[0] or not _is_margin(row.cells[0], groups)]
-    top, known = rows[0].cells, set(map(plain_label, groups))
-    kept = [k for k in range(len(top)) if not k or not _is_margin(top[k], groups)]
-    while len(kept) > len(groups) and plain_label(top[kept[-1]]) not in known:
-        if any(is_number(row.cells[kept[-1]]) for row in rows):
-            break
-        kept.pop()
+    """A column of words is the groups' labels if it has any of them, and otherwise holds remarks."""
+    rows, known = sheet.rows, set(map(plain_label, groups))
+    top, body = rows[0].cells, rows[1:] or rows
+    worded = [k for k in range(len(top)) if not any(is_number(row.cells[k]) for row in rows)]
+    labelled = [k for k in worded if any(plain_label(row.cells[k]) in known for row in body)]
+    first = labelled[0] if labelled else 0
+    remarks = [k for k in worded if plain_label(top[k]) not in known]
+    kept = [first, *(k for k in range(len(top)) if k != first and not _is_margin(top[k], groups))]
+    if len(kept) > len(groups):
+        kept = [k for k in kept if k == first or k not in remarks]
+    rows = [rows[0], *(row for row in rows[1:] if not _is_margin(row.cells[first], groups))]
     return replace(sheet, rows=[Row(row.line, [row.cells[k] for k in kept]) for row in rows])
 
 
