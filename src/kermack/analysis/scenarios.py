@@ -62,7 +62,7 @@ class Scenarios:
 
     runs: dict[str, Run]
     outcomes: dict[str, Outcome]
-    _infection: Infection | None
+    infection: Infection | None
 
     def __getitem__(self, name: str) -> Run:
         if name not in self.runs:
@@ -93,8 +93,8 @@ class Scenarios:
                 column[np.searchsorted(time, run.time)] = run[name]
         return columns
 
-    def _summary(self) -> dict[str, Any]:
-        rows = {name: run._summary() for name, run in self.runs.items()}
+    def summary(self) -> dict[str, Any]:
+        rows = {name: run.summary() for name, run in self.runs.items()}
         for name, outcome in self.outcomes.items():
             rows[name] = vars(outcome) | {"peak": vars(outcome.peak)} | rows[name]
         return {"scenarios": rows}
@@ -197,7 +197,7 @@ def _outcome(run: Run, baseline: Run) -> Outcome:
 
 
 def _tolerance(run: Run) -> float:
-    return min(run._settings.tolerance, LOOSEST)
+    return min(run.settings.tolerance, LOOSEST)
 
 
 def _excess(a: float, b: float, run: Run) -> float:

@@ -1,6 +1,5 @@
-"""How models and results look in Jupyter and marimo: small HTML, with every text escaped.
+"""Cards, tables and sketches for Jupyter and marimo: small HTML, with every text escaped.
 
-`base` knows no model, so each function reads its object through that object's public attributes.
 Nothing sets a colour for text or a background, so the notebook's own theme holds.
 """
 
@@ -10,7 +9,10 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
 MOST_ROWS, MOST_CURVES, MOST_POINTS, LONGEST_CELL = 20, 6, 500, 200
 WIDTH, HEIGHT, LEFT, BOTTOM, MARGIN = 460, 200, 60, 20, 12
@@ -21,85 +23,24 @@ GREY = "#888888"
 
 
 @dataclass(frozen=True)
-class Curve:
-    x: Sequence[float]
-    y: Sequence[float]
+class Polyline:
+    x: Sequence[float] | NDArray[Any]
+    y: Sequence[float] | NDArray[Any]
     colour: str
     dotted: bool = False
 
 
 @dataclass(frozen=True)
-class Key:
+class Swatch:
     """A name in a table, in the colour of its curve."""
 
     name: str
     colour: str
 
 
-def model(model: Any, show: Any) -> str:
-    """`show` is the notation of expressions."""
-    constants = {p.name for p in model.parameters}
-
-    def row(name: str, variable: Any) -> list[object]:
-        value = model.values[variable.name]
-        formula = show.initial(variable.value, constants, model.experiment.start)
-        label = ", ".join(filter(None, [variable.description, variable.unit]))
-        return [
-            name,
-            value,
-            formula if variable.value.args or show(variable.value) in model.variables else "",
-            label,
-        ]
-
-    def actions(event: Any) -> str:
-        return "; ".join(f"{name} = {show(value)}" for name, value in event.assignments) or str(event.outcome)
-
-    values = [*(row(p.name, p) for p in model.parameters), *(row(f"{s.name}(0)", s) for s in model.states)]
-    laws = [
-        *([f"{f.source or ''} → {f.target or ''}", show(f.rate), f.description] for f in model.flows),
-        *([f"d{s.name}/dt", show(s.rate), ""] for s in model.states if s.rate is not None),
-        *([d.name, show(d.value), d.description] for d in model.derived if not d.name.startswith("_")),
-        *([f"when {show(event.condition)}", actions(event), ""] for event in model.events),
-    ]
-    return card(
-        model.description or model.name, table(["", "value", "", ""], values), table(["", "law", ""], laws)
-    )
-
-
-def run(run: Any) -> str:
-    names = [name for name in run.model.experiment.shown or run.model.rates if name in run.names] or run.names
-    colours = dict(zip(names, COLOURS, strict=False))
-    curves = [Curve(run.time, run[name], colour) for name, colour in colours.items()]
-    rows = [
-        [Key(x, colours[x]) if x in colours else x, run.final[x], run.peaks[x].value, run.peaks[x].time]
-        for x in run.names
-    ]
-    title = f"Run of {run.model.name}, {len(run.time):,} rows to t = {run.final['time']:g}"
-    return card(title, chart(curves), table(["", "final", "peak", "at t"], rows))
-
-
-def sweep(runs: Any) -> str:
-    columns = {**runs.values, **{f"final {name}": runs.final[name] for name in runs.names[:MOST_CURVES]}}
-    rows = [[float(values[k]) for values in columns.values()] for k in range(min(len(runs), MOST_ROWS))]
-    failed = f", {len(runs.failures):,} failed" if runs.failures else ""
-    return card(
-        f"Sweep of {runs.model.name}, {len(runs):,} runs{failed}", table(list(columns), rows, len(runs))
-    )
-
-
-def sample(runs: Any) -> str:
-    """The median of each variable over the runs, and how its last values are spread."""
-    colours = dict(zip(runs.names, COLOURS, strict=False))
-    curves = [Curve(runs.time, runs.quantiles(x, [0.5])[0], colour) for x, colour in colours.items()]
-    rows = [
-        [
-            Key(x, colours[x]) if x in colours else x,
-            *map(float, runs.quantiles(x, [0.025, 0.5, 0.975])[:, -1]),
-        ]
-        for x in runs.names[:MOST_ROWS]
-    ]
-    title = f"Medians of {len(runs):,} stochastic runs of {runs.model.name}, seed {runs.seed}"
-    return card(title, chart(curves), table(["at the end", "2.5%", "median", "97.5%"], rows, len(runs.names)))
+def legend(names: Iterable[str]) -> dict[str, Swatch]:
+    """The first few names, each with a colour."""
+    return {name: Swatch(name, colour) for name, colour in zip(names, COLOURS, strict=False)}
 
 
 def fit(fit: Any) -> str:
@@ -108,7 +49,7 @@ def fit(fit: Any) -> str:
     curves = [
         curve
         for (name, fitted), colour in zip(fit.fitted.items(), COLOURS[1:], strict=False)
-        for curve in (Curve(x, fitted, colour), Curve(x, fit.cases[name], GREY, dotted=True))
+        for curve in (Polyline(x, fitted, colour), Polyline(x, fit.cases[name], GREY, dotted=True))
     ]
     estimates = {**fit.estimates, **({"R₀": fit.R0} if fit.R0 else {})}
     rows = [[name, e.value, e.low, e.high] for name, e in estimates.items()]
@@ -146,7 +87,7 @@ def table(header: Sequence[str], rows: Sequence[Sequence[object]], count: int | 
     return f'<table style="margin:0.3em 0;width:auto">{"".join(f"<tr>{x}</tr>" for x in lines)}</table>'
 
 
-def chart(curves: Sequence[Curve]) -> str:
+def chart(curves: Sequence[Polyline]) -> str:
     """A sketch in SVG, so that looking at a result does not wait for Matplotlib to be imported."""
     points = [_thinned(curve) for curve in curves]
     if not any(points):
@@ -176,7 +117,7 @@ def chart(curves: Sequence[Curve]) -> str:
     )
 
 
-def _thinned(curve: Curve) -> list[tuple[float, float]]:
+def _thinned(curve: Polyline) -> list[tuple[float, float]]:
     """The lowest and the highest point of each stretch, so that no peak is lost between those kept."""
     count = len(curve.x)
     stretch = math.ceil(2 * count / MOST_POINTS) or 1
@@ -188,7 +129,7 @@ def _thinned(curve: Curve) -> list[tuple[float, float]]:
 
 
 def _cell(value: object) -> str:
-    if isinstance(value, Key):
+    if isinstance(value, Swatch):
         return f'<span style="color:{value.colour}">━</span> {_text(value.name)}'
     if isinstance(value, float):
         return f"{value:.5g}" if abs(value) < 1e5 or abs(value) >= 1e12 else f"{value:,.0f}"

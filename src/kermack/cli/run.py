@@ -100,14 +100,14 @@ def command(
     else:
         whole = km.simulate(loaded, **setup.settings)
         whole, chosen = including(whole, chosen)
-    note_chosen_stop(whole._settings)
+    note_chosen_stop(whole.settings)
     result: Any = (sampling.only if stochastic else only)(whole, chosen) if chosen else whole
     if plot:
         km.plot(whole, plot, lang=lang, vars=chosen or None, phase=phase and listed(phase), log=log)
         note_written(plot)
     deliver(result, output)
     if as_json:
-        print_json(result._summary())
+        print_json(result.summary())
     elif output != "-" and stochastic:
         sampling.summarise(result)
     elif output != "-":
@@ -126,7 +126,7 @@ def _at_equilibrium(model: km.Model, setup: options.Setup) -> km.Model:
 
 
 def summarise(run: km.Run) -> None:
-    model, start = run.model, run._settings.start
+    model, start = run.model, run.settings.start
     initial = model.values_at(start)
     heading(model, span(start, run.final["time"]))
     parts = {part for group in model.totals.values() for part in group}  # their total's line describes them
@@ -167,7 +167,7 @@ def _turn(fine: km.Run, event: Occurrence) -> str:
     except InputError:  # it is cut short, or it is a schedule
         return ""
     fixed = {p.name: model.values[p.name] for p in model.parameters}
-    since = (time - event.time) / (fine._settings.stop - fine._settings.start)
+    since = (time - event.time) / (fine.settings.stop - fine.settings.start)
     rows = [*np.flatnonzero(since < -SAME_MOMENT)[-1:], *np.flatnonzero(since > SAME_MOMENT)[:1]]
     sides = [fixed | {x: float(fine[x][k]) for x in ("time", *fine.names)} for k in rows]
     truths = [bool(evaluate(condition, x)) for x in sides if x.keys() >= set(names_in(condition))]

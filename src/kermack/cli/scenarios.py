@@ -85,11 +85,11 @@ def command(
         note_written(plot)
     deliver(result, output)
     if as_json:
-        print_json(result._summary())
+        print_json(result.summary())
     elif output != "-":
         summarise(whole, chosen)
-    if whole._infection:
-        note_uncounted(whole._infection)
+    if whole.infection:
+        note_uncounted(whole.infection)
     _note_unfinished(whole)
 
 
@@ -117,7 +117,7 @@ def _only(result: Scenarios, names: list[str]) -> Scenarios:
 
 def summarise(result: Scenarios, chosen: list[str]) -> None:
     baseline, runs = result[BASELINE], result.runs.values()
-    model, settings = baseline.model, baseline._settings
+    model, settings = baseline.model, baseline.settings
     heading(model, span(settings.start, settings.stop))
     columns: list[tuple[str, list[object]]] = [("", [_title(name) for name in result])]
     if outcomes := list(result.outcomes.values()):
@@ -140,7 +140,7 @@ def summarise(result: Scenarios, chosen: list[str]) -> None:
             ),
         ]
     print_table([title for title, _ in columns], zip(*(cells for _, cells in columns), strict=True))
-    if infection := result._infection:
+    if infection := result.infection:
         words = "Cases are the infections that enter {entrances}. The peak is of {infectious}."
         entrances, infectious = (
             listing(infection.kinds),

@@ -47,13 +47,13 @@ def draw(
         result = sampled(
             model, setup.settings, runs, seed, infected, threads, client, progress, keep_rows=keep_rows
         )
-    for assumption in result._sampler.process.assumptions:
+    for assumption in result.sampler.process.assumptions:
         note(assumption)
-    if infection := result._sampler.process.infection:
+    if infection := result.sampler.process.infection:
         note_uncounted(infection)
     if seed is None:
         note(phrase("To repeat these runs, give --seed {seed}", seed=result.seed))
-    return replace(result, _every_run=every_run)
+    return replace(result, every_run=every_run)
 
 
 def only(runs: Sample, names: list[str]) -> Sample:
@@ -63,7 +63,7 @@ def only(runs: Sample, names: list[str]) -> Sample:
 
 
 def summarise(runs: Sample) -> None:
-    settings, times = runs._settings, runs.final["time"]
+    settings, times = runs.settings, runs.final["time"]
     heading(runs.model, _count(runs), span(settings.start, settings.stop))
     ends = {name: runs.final[name] for name in runs.names[:MOST_LINES]}
     _distributions(phrase("at the end"), ends | ({"t": times} if times.min() < settings.stop else {}))
@@ -77,8 +77,8 @@ def summarise(runs: Sample) -> None:
 
 def _count(runs: Sample) -> str:
     if len(runs) == 1:
-        return phrase("1 leaping run" if runs._settings.tolerance else "1 exact run")
-    words = "{count:,} leaping runs" if runs._settings.tolerance else "{count:,} exact runs"
+        return phrase("1 leaping run" if runs.settings.tolerance else "1 exact run")
+    words = "{count:,} leaping runs" if runs.settings.tolerance else "{count:,} exact runs"
     return phrase(words, count=len(runs))
 
 

@@ -99,7 +99,7 @@ def command(
             runs = km.sweep(loaded, values, client=client, progress=progress, **how, **settings)
         if len(runs.failures) == len(runs):
             raise runs.failures[0]
-        note_chosen_stop(runs._settings)
+        note_chosen_stop(runs.settings)
         runs = including(runs, chosen)[0]
         if plot:
             km.plot(
@@ -112,7 +112,7 @@ def command(
 def present(runs: km.Sweep, output: str | None, as_json: bool) -> None:
     deliver(runs, output)
     if as_json:
-        print_json(runs._summary())
+        print_json(runs.summary())
     elif output != "-":
         summarise(runs)
 
@@ -129,7 +129,7 @@ def _varied(texts: tuple[str, ...], setup: options.Setup, one_at_a_time: bool) -
 
 
 def summarise(runs: km.Sweep) -> None:
-    settings, names = runs._settings, runs.names[:MOST_VARIABLES]
+    settings, names = runs.settings, runs.names[:MOST_VARIABLES]
     count = phrase("{count:,} runs" if len(runs) > 1 else "1 run", count=len(runs))
     heading(runs.model, count, span(settings.start, settings.stop))
     columns = {**runs.values, **{phrase("final {name}", name=x): runs.final[x] for x in names}}

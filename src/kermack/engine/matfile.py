@@ -29,7 +29,7 @@ HEADER = struct.Struct("<5I")  # the code, rows, columns, whether it is complex,
 
 def write(run: Run) -> bytes:
     model = run.model
-    values = model.values_at(run._settings.start)
+    values = model.values_at(run.settings.start)
     constants = [p.name for p in model.parameters if p.name not in model.stepped and p.name[0] != "_"]
     variables = [model.variables[name] for name in (*run.names, *constants)]
     labels = [f"{v.description} [{v.unit}]".strip() if v.unit else v.description for v in variables]

@@ -57,7 +57,7 @@ class Run:
     peaks: dict[str, Peak[float]]
     events: tuple[Occurrence, ...]
     _samples: Array = field(kw_only=True)
-    _settings: Settings = field(kw_only=True)
+    settings: Settings = field(kw_only=True)
 
     def __getitem__(self, name: str) -> Array:
         if isinstance(name, str) and name == "time":
@@ -75,13 +75,20 @@ class Run:
         return self.names
 
     def __repr__(self) -> str:
-        span = f"t = {self._settings.start:g} to {self.final['time']:g} {self._settings.chosen}".strip()
+        span = f"t = {self.settings.start:g} to {self.final['time']:g} {self.settings.chosen}".strip()
         return f"<Run of {self.model.name}: {listing(self.names)}; {len(self.time)} rows, {span}>"
 
     def _repr_html_(self) -> str:
         from kermack.base import display
 
-        return display.run(self)
+        usual = [name for name in self.model.experiment.shown or self.model.rates if name in self.names]
+        labels = display.legend(usual or self.names)
+        lines = [display.Polyline(self.time, self[name], label.colour) for name, label in labels.items()]
+        rows = [
+            [labels.get(x, x), self.final[x], self.peaks[x].value, self.peaks[x].time] for x in self.names
+        ]
+        title = f"Run of {self.model.name}, {len(self.time):,} rows to t = {self.final['time']:g}"
+        return display.card(title, display.chart(lines), display.table(["", "final", "peak", "at t"], rows))
 
     def to_pandas(self) -> pandas.DataFrame:
         return tables.frame(self._columns()).set_index("time")
@@ -93,7 +100,7 @@ class Run:
     def _columns(self) -> dict[str, Array]:
         return {"time": self.time, **{name: self[name] for name in self.names}}
 
-    def _summary(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, Any]:
         return {
             "model": self.model.name,
             "final": self.final,
@@ -130,13 +137,13 @@ def including(run: Run, names: Iterable[str]) -> tuple[Run, list[str]]:
     if model is run.model:
         return run, found
     with gathered():  # the run has given its warnings
-        wider = _simulate(model, run._settings)
+        wider = _simulate(model, run.settings)
     return only(wider, [*run.names, *(x for x in model.outputs if x not in run.model.outputs)]), found
 
 
 def finely(run: Run, points: int) -> Run:
     """The same run with this many rows, more where it is steep, and one on either side of each event."""
-    settings, events = run._settings, np.array([event.time for event in run.events[:points]])
+    settings, events = run.settings, np.array([event.time for event in run.events[:points]])
     if settings.method in ("euler", "rk4") or settings.start == run.final["time"]:
         return run
     blink = 1e-9 * (settings.stop - settings.start)
@@ -232,7 +239,7 @@ def _result(model: Model, settings: Settings, batch: Batch) -> Run:
         dict(zip(names, peaks, strict=True)),
         _occurrences(model, batch, settings.start),
         _samples=samples,
-        _settings=settings,
+        settings=settings,
     )
 
 

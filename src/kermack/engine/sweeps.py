@@ -38,8 +38,8 @@ class Sweep:
     model: Model
     time: Array
     names: tuple[str, ...]
-    _study: Study = field(kw_only=True)
-    _settings: Settings = field(kw_only=True)
+    design: Study = field(kw_only=True)
+    settings: Settings = field(kw_only=True)
     _batch: Batch = field(kw_only=True)
     _threads: int | None = field(kw_only=True)
     _client: Any = field(kw_only=True)
@@ -53,7 +53,7 @@ class Sweep:
         raise not_an_array(self.names)
 
     def __len__(self) -> int:
-        return self._study.runs
+        return self.design.runs
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.names)
@@ -62,11 +62,11 @@ class Sweep:
         return self.names
 
     def __repr__(self) -> str:
-        return f"<Sweep of {self.model.name}: {len(self)} runs over {listing(self._study.given)}>"
+        return f"<Sweep of {self.model.name}: {len(self)} runs over {listing(self.design.given)}>"
 
     @cached_property
     def values(self) -> dict[str, Array]:
-        return self._values_of(list(self._study.given))
+        return self._values_of(list(self.design.given))
 
     @cached_property
     def final(self) -> dict[str, Array]:
@@ -77,7 +77,7 @@ class Sweep:
         """Finding them means a second, slower pass, so it waits until they are asked for."""
         batch = self._batch
         if not batch.detailed:
-            ends = replace(self._settings, rows=np.array([self._settings.stop]))
+            ends = replace(self.settings, rows=np.array([self.settings.stop]))
             batch = self._again(self.model, ends, detailed=True)._batch
         times, values = self._by_name(batch.peak_times), self._by_name(batch.peak_values)
         return {name: Peak(times[name], values[name]) for name in self.names}
@@ -89,7 +89,13 @@ class Sweep:
     def _repr_html_(self) -> str:
         from kermack.base import display
 
-        return display.sweep(self)
+        columns = self.values | {
+            f"final {name}": self.final[name] for name in self.names[: display.MOST_CURVES]
+        }
+        rows = [[float(x[k]) for x in columns.values()] for k in range(min(len(self), display.MOST_ROWS))]
+        failed = f", {len(self.failures):,} failed" if self.failures else ""
+        title = f"Sweep of {self.model.name}, {len(self):,} runs{failed}"
+        return display.card(title, display.table(list(columns), rows, len(self)))
 
     def to_pandas(self) -> pandas.DataFrame:
         """A long table: a row for each run and time."""
@@ -101,7 +107,7 @@ class Sweep:
 
     def _again(self, model: Model, settings: Settings, detailed: bool = False) -> Sweep:
         client = self._client if getattr(self._client, "status", "") == "running" else None
-        return solved(model, self._study, settings, self._threads, None, client, detailed)
+        return solved(model, self.design, settings, self._threads, None, client, detailed)
 
     @cached_property
     def _failed(self) -> NDArray[np.bool_]:
@@ -111,17 +117,17 @@ class Sweep:
         return failed
 
     def _undefined(self, name: str, runs: int | slice) -> NDArray[np.bool_]:
-        times = self._settings.times
-        reached = (times > self._settings.start) & (times <= self._batch.end[runs, None])
+        times = self.settings.times
+        reached = (times > self.settings.start) & (times <= self._batch.end[runs, None])
         undefined: NDArray[np.bool_] = ~np.isfinite(self._batch.samples[self.model.outputs.index(name), runs])
         return undefined & reached
 
     def _failure(self, run: int) -> SolverError:
-        model = self.model.set(self._study.changes(run))
+        model = self.model.set(self.design.changes(run))
         if self._batch.failed[run]:
-            return failures.failure(model, self._batch, run, self._settings.start)
+            return failures.failure(model, self._batch, run, self.settings.start)
         name = next(name for name in model.outputs if self._undefined(name, run).any())
-        return failures.undefined_output(model, name, self._settings.times[self._undefined(name, run)][0])
+        return failures.undefined_output(model, name, self.settings.times[self._undefined(name, run)][0])
 
     def _by_name(self, rows: Array) -> dict[str, Array]:
         return {x: np.where(self._failed, math.nan, rows[self.model.outputs.index(x)]) for x in self.names}
@@ -130,7 +136,7 @@ class Sweep:
         """Those that a run does not set are the model's own, or follow from the ones that it does."""
         symbols = [Symbol(name) for name in names]
         parts = [
-            Inputs(self.model, symbols, list(x), self._settings.start).table(x) for x in self._study.parts()
+            Inputs(self.model, symbols, list(x), self.settings.start).table(x) for x in self.design.parts()
         ]
         return dict(zip(names, np.hstack(parts), strict=True))
 
@@ -154,7 +160,7 @@ class Sweep:
             },
         }
 
-    def _summary(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, Any]:
         runs = [
             {
                 "values": {name: float(x[k]) for name, x in self.values.items()},
@@ -231,7 +237,7 @@ def including(runs: Sweep, names: Iterable[str]) -> tuple[Sweep, list[str]]:
     if model is runs.model:
         return runs, found
     added = [x for x in model.outputs if x not in runs.model.outputs]
-    return replace(runs._again(model, runs._settings), names=(*runs.names, *added)), found
+    return replace(runs._again(model, runs.settings), names=(*runs.names, *added)), found
 
 
 def solved(
@@ -262,8 +268,8 @@ def solved(
         model,
         settings.rows,
         model.outputs,
-        _study=study,
-        _settings=settings,
+        design=study,
+        settings=settings,
         _batch=batch,
         _threads=threads,
         _client=client,

@@ -23,7 +23,7 @@ ROWS_AT_ONCE = 10_000
 class Result(Protocol):
     def _columns(self) -> Mapping[str, Any]: ...
 
-    def _summary(self) -> dict[str, Any]: ...
+    def summary(self) -> dict[str, Any]: ...
 
 
 def write_text(result: Result, file: BinaryIO, separator: str = ",") -> None:
@@ -40,7 +40,7 @@ def write_text(result: Result, file: BinaryIO, separator: str = ",") -> None:
 
 def write_json(result: Result, file: BinaryIO) -> None:
     columns = {name: values.tolist() for name, values in result._columns().items()}
-    file.write(f"{as_json({**result._summary(), 'columns': columns}, indent=None)}\n".encode())
+    file.write(f"{as_json({**result.summary(), 'columns': columns}, indent=None)}\n".encode())
 
 
 def write_mat(result: Any, file: BinaryIO) -> None:

@@ -158,5 +158,5 @@ def _quantity(run: Run, names: list[str]) -> str:
         compartments |= set(model.rates)
     if not compartments.issuperset(names):
         return "Value"
-    values = model.values_at(run._settings.start)
+    values = model.values_at(run.settings.start)
     return "Share of the population" if 0.9 < sum(values[x] for x in model.rates) < 1.1 else "Number"

@@ -132,7 +132,7 @@ def _key(runs: Sample, canvas: Canvas, paths: bool) -> list[Line2D | Patch]:
 
 def _extinction(ax: Axes, outbreak: Outbreak, runs: Sample, canvas: Canvas) -> None:
     assert runs.outbreak
-    gone = runs._batch.samples[runs._sampler.process.infected_output, :, : len(runs.time)] == 0
+    gone = runs._batch.samples[runs.sampler.process.infected_output, :, : len(runs.time)] == 0
     for share, colour, words in (
         (gone, INK, "in all"),
         (gone & runs.outbreak.early[:, None], EARLY, "early"),

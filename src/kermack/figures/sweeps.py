@@ -36,7 +36,7 @@ def plot(
     log: bool = False,
 ) -> None:
     runs, vars, phase = with_asked(including, runs, vars, phase)
-    study, names = runs._study, shown(runs.model, runs.names, vars)
+    study, names = runs.design, shown(runs.model, runs.names, vars)
     varied = [name for name, values in study.given.items() if len(np.unique(values)) > 1] or list(study.given)
     if phase:
         _orbits(runs, canvas, phase, varied, log)
@@ -54,7 +54,7 @@ def plot(
 def _curves(runs: Sweep, chosen: NDArray[np.intp], points: int = POINTS) -> Sweep:
     """Some of the runs, with rows enough for smooth curves."""
     study = Study("list", {x: v[chosen] for x, v in runs.values.items()})
-    settings = replace(runs._settings, rows=np.linspace(runs._settings.start, runs._settings.stop, points))
+    settings = replace(runs.settings, rows=np.linspace(runs.settings.start, runs.settings.stop, points))
     return solved(runs.model, study, settings, runs._threads)
 
 
@@ -99,7 +99,7 @@ def _multiples(runs: Sweep, study: Study, canvas: Canvas, names: list[str], log:
 
 def _ramps(runs: Sweep, canvas: Canvas, names: list[str], varied: list[str], log: bool) -> None:
     """One at a time, each name has a row of panels. Otherwise the first name gives the colour."""
-    parts = runs._study.parts()
+    parts = runs.design.parts()
     panels = _layout(canvas, len(parts) * len(names), len(names) * (len(parts) > 1), sharex=True)
     first = 0
     for row, part in enumerate(parts):
@@ -138,7 +138,7 @@ def _orbits(runs: Sweep, canvas: Canvas, names: Sequence[str], varied: list[str]
     xs, ys = (np.broadcast_to(fine[name], (len(some), len(fine.time))) for name in names)
     shades = RAMP(np.linspace(0, 1, len(some))) if few else scale.to_rgba(values[some])
     for k, x, y, shade in zip(some, xs, ys, shades, strict=True):
-        label = _changes(runs, runs._study, k) if few else None
+        label = _changes(runs, runs.design, k) if few else None
         ax.plot(x, y, "o-", color=shade, lw=1.6 if few else 0.9, ms=5 * few, markevery=[0], label=label)
     if few:
         for x, y, shade in zip(xs, ys, shades, strict=True):
@@ -164,11 +164,11 @@ def _axis(runs: Sweep, canvas: Canvas, name: str) -> str:
 
 def _maps(runs: Sweep, canvas: Canvas, names: list[str], varied: list[str], log: bool) -> None:
     """A variable that rises and falls shows its peak; any other, its final value."""
-    x, y = (runs._study.given[name] for name in varied)
+    x, y = (runs.design.given[name] for name in varied)
     across, up = np.argsort(x), np.argsort(y)
     for ax, name in zip(_layout(canvas, len(names)), names, strict=True):
         peak, final = runs.peaks[name], runs.final[name]
-        rises = np.mean((peak.time > runs._settings.start) & (peak.value > 1.5 * abs(final))) > 0.2
+        rises = np.mean((peak.time > runs.settings.start) & (peak.value > 1.5 * abs(final))) > 0.2
         z = (peak.value if rises else final).reshape(len(x), len(y))[across][:, up].T
         if log and not (z > 0).any():
             raise InputError(

@@ -160,7 +160,25 @@ class Model:
         from kermack.base import display
         from kermack.model.notation import show
 
-        return display.model(self, show)
+        constants = {p.name for p in self.parameters}
+
+        def row(name: str, v: Parameter | State) -> list[object]:
+            follows = v.value.args or show(v.value) in self.variables
+            formula = show.initial(v.value, constants, self.experiment.start) if follows else ""
+            return [name, self.values[v.name], formula, ", ".join(filter(None, [v.description, v.unit]))]
+
+        def actions(event: Event) -> str:
+            return "; ".join(f"{name} = {show(x)}" for name, x in event.assignments) or str(event.outcome)
+
+        values = [*(row(p.name, p) for p in self.parameters), *(row(f"{s.name}(0)", s) for s in self.states)]
+        laws = [
+            *([f"{f.source or ''} → {f.target or ''}", show(f.rate), f.description] for f in self.flows),
+            *([f"d{s.name}/dt", show(s.rate), ""] for s in self.states if s.rate is not None),
+            *([d.name, show(d.value), d.description] for d in self.derived if not d.name.startswith("_")),
+            *([f"when {show(event.condition)}", actions(event), ""] for event in self.events),
+        ]
+        tables = display.table(["", "value", "", ""], values), display.table(["", "law", ""], laws)
+        return display.card(self.description or self.name, *tables)
 
     def set(self, values: Mapping[str, float] | None = None, /, **named: float) -> Self:
         """A copy with other parameters or start values. Whatever depends on them follows."""

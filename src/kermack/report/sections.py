@@ -109,7 +109,7 @@ def _maxima(study: Study, draft: Draft, what: str, caption: str) -> Iterator[str
 def _solution(study: Study, draft: Draft) -> Iterator[str]:
     run = study.run
     names = shown(run.model, run.names, None)
-    start, stop = run._settings.start, run.final["time"]
+    start, stop = run.settings.start, run.final["time"]
     said = [
         draft.say(
             "Figure [-@fig:curves] shows the solution from {start} to {stop}.",
@@ -145,7 +145,7 @@ def _analysis(study: Study, draft: Draft) -> Iterator[str]:
 def _parameter_study(study: Study, draft: Draft) -> Iterator[str]:
     if not study.vary and not (usual := _usual_changes(study.model)):
         return
-    settings = {"stop": study.run._settings.stop, **study.settings}
+    settings = {"stop": study.run.settings.stop, **study.settings}
     varied = Study([study.model], settings=settings, infected=study.infected, vary=study.vary or usual)
     base = equalities(study.model, [(x, study.model.values[study.model.settable(x)]) for x in varied.vary])
     yield "\n".join(

@@ -52,7 +52,7 @@ class Outbreak:
         half = math.sqrt(weight * (p * (1 - p) + weight / 4))
         return max((p + weight / 2 - half) / (1 + weight), 0), min((p + weight / 2 + half) / (1 + weight), 1)
 
-    def _summary(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, Any]:
         (low, high), late = self.interval, ~self.early
         measures = {"size": self.size, "peak": self.peak.value, "peak_time": self.peak.time}
         return {

@@ -37,10 +37,10 @@ class Sample:
     time: Array
     names: tuple[str, ...]
     seed: int
-    _settings: Settings = field(kw_only=True)
-    _sampler: Sampler = field(kw_only=True)
+    settings: Settings = field(kw_only=True)
+    sampler: Sampler = field(kw_only=True)
     _batch: Batch = field(kw_only=True)
-    _every_run: bool = field(default=False, kw_only=True)
+    every_run: bool = field(default=False, kw_only=True)
 
     def __getitem__(self, name: str) -> Array:
         column(self.model, self.names, name)
@@ -56,13 +56,22 @@ class Sample:
         return self.names
 
     def __repr__(self) -> str:
-        runs = f"{len(self)} runs ({self._settings.method}), seed {self.seed}"
+        runs = f"{len(self)} runs ({self.settings.method}), seed {self.seed}"
         return f"<Sample of {self.model.name}: {listing(self.names)}; {runs}>"
 
     def _repr_html_(self) -> str:
+        """The median of each variable over the runs, and how its last values are spread."""
         from kermack.base import display
 
-        return display.sample(self)
+        labels = display.legend(self.names)
+        lines = [display.Polyline(self.time, self.quantiles(x, [0.5])[0], labels[x].colour) for x in labels]
+        rows = [
+            [labels.get(x, x), *map(float, self.quantiles(x, [0.025, 0.5, 0.975])[:, -1])]
+            for x in self.names[: display.MOST_ROWS]
+        ]
+        title = f"Medians of {len(self):,} stochastic runs of {self.model.name}, seed {self.seed}"
+        ends = display.table(["at the end", "2.5%", "median", "97.5%"], rows, len(self.names))
+        return display.card(title, display.chart(lines), ends)
 
     @cached_property
     def final(self) -> dict[str, Array]:
@@ -73,15 +82,13 @@ class Sample:
     @cached_property
     def peaks(self) -> dict[str, Peak[Array]]:
         """Over every jump, not only the rows. A variable that changes between jumps has none."""
-        known = {self._sampler.process.outputs[k]: k for k in self._sampler.scheme.peaked}
-        return {
-            name: peak_of(self._sampler, self._batch, known[name]) for name in self.names if name in known
-        }
+        known = {self.sampler.process.outputs[k]: k for k in self.sampler.scheme.peaked}
+        return {name: peak_of(self.sampler, self._batch, known[name]) for name in self.names if name in known}
 
     @cached_property
     def outbreak(self) -> Outbreak | None:
         """Final sizes, peaks and early extinction; None if nothing in the model is infected."""
-        return outbreak_of(self._sampler, self._batch)
+        return outbreak_of(self.sampler, self._batch)
 
     def quantiles(self, name: str, levels: ArrayLike = statistics.LEVELS) -> Array:
         """A row for each level, from 0 to 1, and a column for each time."""
@@ -93,15 +100,15 @@ class Sample:
 
     def to_pandas(self, *, every_run: bool = False) -> pandas.DataFrame:
         """Means, deviations and quantiles by time; or a long table with a row for each run and time."""
-        frame = tables.frame(replace(self, _every_run=every_run)._columns())
+        frame = tables.frame(replace(self, every_run=every_run)._columns())
         return frame if every_run else frame.set_index("time")
 
     def save(self, path: PathLike, *, every_run: bool = False) -> None:
         """Write the table of `to_pandas` as .csv, .tsv or .json."""
-        tables.save(replace(self, _every_run=every_run), path)
+        tables.save(replace(self, every_run=every_run), path)
 
     def _columns(self) -> dict[str, Any]:
-        if self._every_run:
+        if self.every_run:
             label = "run number" if "run" in self.names else "run"
             keys = {
                 label: np.repeat(np.arange(len(self)), len(self.time)),
@@ -113,16 +120,16 @@ class Sample:
             columns |= {f"{name} {measure}": x for measure, x in statistics.spread(self[name]).items()}
         return columns
 
-    def _summary(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, Any]:
         mean, spreads = statistics.mean, {name: statistics.spread(x) for name, x in self.final.items()}
         return {
             "model": self.model.name,
             "runs": len(self),
             "seed": self.seed,
-            "method": self._settings.method,
+            "method": self.settings.method,
             "final": {name: mean(x) for name, x in self.final.items()},
             "final_sd": {name: spread.pop("sd") for name, spread in spreads.items()},
             "final_quantiles": spreads,
             "peaks": {name: {"time": mean(x.time), "value": mean(x.value)} for name, x in self.peaks.items()},
-            "outbreak": self.outbreak and self.outbreak._summary(),
+            "outbreak": self.outbreak and self.outbreak.summary(),
         }

@@ -84,17 +84,17 @@ def sampled(
     else:
         batch = exact_runs(order, options.get("method") == "exact" or client is not None, progress)
     check_runs(sampler, batch)
-    return Sample(model, rows, model.outputs, seed, _settings=settings, _sampler=sampler, _batch=batch)
+    return Sample(model, rows, model.outputs, seed, settings=settings, sampler=sampler, _batch=batch)
 
 
 def finely(runs: Sample) -> Sample:
     """With rows enough for a figure. If it has too few, its first runs are drawn again."""
     if len(runs.time) > POINTS // 3:
         return runs
-    settings = replace(runs._settings, rows=np.linspace(runs._settings.start, runs._settings.stop, POINTS))
-    some = min(len(runs), max(MOST_VALUES // (POINTS * len(runs._sampler.process.outputs)), 200))
-    batch = runs._sampler.draw(0, some, settings.times, workers.available())
-    return replace(runs, time=settings.rows, _settings=settings, _batch=batch)
+    settings = replace(runs.settings, rows=np.linspace(runs.settings.start, runs.settings.stop, POINTS))
+    some = min(len(runs), max(MOST_VALUES // (POINTS * len(runs.sampler.process.outputs)), 200))
+    batch = runs.sampler.draw(0, some, settings.times, workers.available())
+    return replace(runs, time=settings.rows, settings=settings, _batch=batch)
 
 
 def _whole(name: str, value: Any, least: int, most: int) -> int:

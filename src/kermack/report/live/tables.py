@@ -69,7 +69,7 @@ def summary(study: Study, lang: str, names: Sequence[str] | None, digits: int) -
     (run, names), rows = including(study.run, names or ()), []
     for name in shown(run.model, run.names, names):
         peak = run.peaks[name]
-        cells = _course(peak.value, peak.time, run.final[name], run._settings.stop, digits)
+        cells = _course(peak.value, peak.time, run.final[name], run.settings.stop, digits)
         rows.append([as_name(name), *cells])
     end = translate("At {time}", lang, time=f"$t = {as_tex(run.final['time'], 6)}$")
     return Table([*_say(lang, "Variable", "Maximum", "Time of maximum"), end], rows, "lrrr")
@@ -89,7 +89,7 @@ def runs(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> T
     from kermack.analysis.reproduction import reproduction_number
 
     (sweep, names), model = sweeps.including(study.sweep, names or ()), study.model
-    changes = [sweep._study.changes(k) for k in range(len(sweep))]
+    changes = [sweep.design.changes(k) for k in range(len(sweep))]
     usual = shown(model, sweep.names, None)
     header, rows = _say(lang, "Change"), [[equalities(model, change.items())] for change in changes]
     with suppress(NotApplicable):
@@ -102,8 +102,8 @@ def runs(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> T
         column(model, sweep.names, name)
         peaks, finals = sweep.peaks[name], sweep.final[name]
         for row, peak, time, final in zip(rows, peaks.value, peaks.time, finals, strict=True):
-            row += _course(float(peak), float(time), float(final), sweep._settings.stop, digits)
-        end = f"${Latex().name(name)}({as_tex(sweep._settings.stop, 6)})$"
+            row += _course(float(peak), float(time), float(final), sweep.settings.stop, digits)
+        end = f"${Latex().name(name)}({as_tex(sweep.settings.stop, 6)})$"
         header += [
             translate("Maximum of {name}", lang, name=as_name(name)),
             *_say(lang, "Time of maximum"),

@@ -37,7 +37,7 @@ def _of_analysis(study: Study) -> dict[str, Any]:
 
 RESULTS: dict[tuple[str, ...], Callable[[Study], Mapping[str, Any]]] = {
     ("values",): lambda study: {"values": study.model.values},
-    ("final", "peaks", "events"): lambda study: study.run._summary(),
+    ("final", "peaks", "events"): lambda study: study.run.summary(),
     ("R0", "thresholds", "equilibria", "period", "elasticities", "outbreak"): _of_analysis,
     ("estimates", "rmse", "aic", "log_likelihood"): _of_fit,
     ("max_difference",): lambda study: {"max_difference": study.comparison.max_difference},
@@ -79,7 +79,7 @@ def _at_time(study: Study, name: str, time: float) -> float:
         return study.model.values[name]  # X(0) is the start value, as in a model file
     settings: Any = {k: x for k, x in study.settings.items() if k not in ("stop", "interval", "points")}
     # A method with a fixed step takes it from the rows, and the value must lie on the curve that is drawn.
-    if "method" in settings and math.isfinite(step := study.run._settings.max_step):
+    if "method" in settings and math.isfinite(step := study.run.settings.max_step):
         settings["max_step"] = step
     run = simulate(study.model, times=[time], **settings)
     if not len(run.time) or run.time[-1] != time:
