@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 from collections.abc import Iterator, Mapping
 from itertools import chain
@@ -16,8 +15,8 @@ from kermack.base.errors import InputError, Place, warn
 from kermack.base.extras import require
 from kermack.base.files import PathLike, replacing
 from kermack.engine import cluster
+from kermack.engine.fingerprint import fingerprint
 from kermack.engine.inputs import Array
-from kermack.engine.lowering.program import digest
 from kermack.engine.run import check_threads, require_model
 from kermack.engine.settings import Options, Settings
 from kermack.engine.solver import Progress
@@ -155,7 +154,7 @@ def _last_times(home: Path, start: float) -> Iterator[float]:
 
 def _manifest(model: Model, study: Study, settings: Settings, curves: bool) -> dict[str, Any]:
     width = (len(model.outputs) + len(study.given) + 2) * (len(settings.rows) if curves else 3)
-    identity = _identity(model, study, settings, curves)
+    identity = fingerprint(model, study, settings, curves)
     return {"format": FORMAT, "runs": study.runs, "block": max(BLOCK // width, 1), "study": identity}
 
 
@@ -164,21 +163,6 @@ def _holds(home: Path, manifest: dict[str, Any]) -> bool:
         return bool(json.loads((home / MANIFEST).read_bytes()) == manifest)
     except (OSError, ValueError):
         return False
-
-
-def _identity(model: Model, study: Study, settings: Settings, curves: bool) -> str:
-    """Equal exactly if the same runs are asked for."""
-    events = [(e.at_start, e.otherwise, e.outcome, [name for name, _ in e.assignments]) for e in model.events]
-    names = [
-        list(model.variables),
-        list(model.rates),
-        list(study.given),
-        [len(x) for x in study.given.values()],
-    ]
-    words = [names, events, study.kind, curves, settings.control, settings.method]
-    text = f"{digest([list(model.expressions()), list(model.rates.values())])} {words}"
-    numbers = b"".join(x.tobytes() for x in (settings.times, *study.given.values()))
-    return hashlib.sha256(text.encode() + numbers).hexdigest()
 
 
 def _claim(home: Path, manifest: dict[str, Any]) -> None:
