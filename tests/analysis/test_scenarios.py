@@ -173,3 +173,8 @@ def test_mosquitoes_are_not_added_to_people():
         assert result.outcomes["nets"].cases == approx(start - result["nets"].final[healthy])
         runs = km.sample(model, runs=20, seed=1, infected=infected)
         assert list(runs.outbreak.size) == list(start + 10 * (not infected) - runs.final[healthy])
+
+
+def test_new_values_reach_a_group_that_has_its_own():
+    model = km.stratify(km.parse(SIR), {"a": 1000, "b": 3000}).set({"beta[a]": 0.6})
+    assert km.scenarios(model, {"lockdown": {"beta": 0}}).outcomes["lockdown"].cases == 0

@@ -21,6 +21,7 @@ from kermack.engine.inputs import Array
 from kermack.engine.run import Peak, Run, require_model, simulate
 from kermack.engine.settings import Options, resolve
 from kermack.formats.kmk.amendments import amended, sections
+from kermack.model.entries import set_in_all_groups
 from kermack.model.infection import Infection, Names, NoInfection, find_infection
 from kermack.model.model import Model
 
@@ -164,7 +165,7 @@ def _changed(model: Model, name: str, change: Change) -> Model:
     if isinstance(change, Model):
         return change
     if isinstance(change, Mapping):
-        return model.set(change)
+        return set_in_all_groups(model, change)
     if not isinstance(change, str | Source):
         raise InputError(f"a change is text, {{name: value}} or a model, not a {type(change).__name__}")
     return amended(model, Source.of(f"scenario {name}", change) if isinstance(change, str) else change)

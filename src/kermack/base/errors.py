@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import difflib
+import errno
 import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+
+from kermack.base.messages import NOTHING, Message, about, joined, render, say, verbatim
 
 # A longer line is shown as a window around the fault.
 WIDEST_EXCERPT = 100
@@ -19,7 +22,7 @@ GREEK_NAMES = {
     for code in range(ord("α"), ord("ω") + 1)
 }
 
-_gathering: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
+_gathering: ContextVar[list[Message] | None] = ContextVar("warnings", default=None)
 
 
 @dataclass(frozen=True)
@@ -49,16 +52,22 @@ class Place:
 
 
 class KermackError(Exception):
-    """Something that the user can act on: what happened, where, and the way out."""
+    """Something that the user can act on: what happened, where, and the way out.
 
-    def __init__(self, message: str, place: Place | None = None, hint: str = "") -> None:
+    `message` and `hint` are English. Printed, the error is in the language of KERMACK_LANG.
+    """
+
+    def __init__(self, message: Message, place: Place | None = None, hint: Message = NOTHING) -> None:
         super().__init__(message, place, hint)
         self.message, self.place, self.hint = message, place, hint
 
     def __str__(self) -> str:
-        head = f"{self.place}: {self.message}" if self.place else self.message
+        return self.render()
+
+    def render(self, lang: str | None = None) -> str:
         excerpt = self.place.excerpt() if self.place else []
-        return "\n  ".join([head, *excerpt, *self.hint.splitlines()])
+        head = located(self.message, self.place).render(lang)
+        return "\n  ".join([head, *excerpt, *render(self.hint, lang).splitlines()])
 
 
 class InputError(KermackError):
@@ -72,19 +81,25 @@ class SolverError(KermackError):
 class KermackWarning(UserWarning):
     """The result stands, but may not be what the user meant."""
 
+    def __str__(self) -> str:
+        return render(self.args[0]) if self.args and isinstance(self.args[0], str) else super().__str__()
 
-def warn(message: str, place: Place | None = None) -> None:
-    text = f"{place}: {message}" if place else message
+
+def located(message: Message, place: Place | None) -> Message:
+    return about(str(place or ""), message)
+
+
+def warn(message: Message, place: Place | None = None) -> None:
     if (messages := _gathering.get()) is None:
-        warnings.warn(text, KermackWarning, stacklevel=3)
+        warnings.warn(KermackWarning(located(message, place)), stacklevel=3)
     else:
-        messages.append(text)
+        messages.append(located(message, place))
 
 
 @contextmanager
-def gathered() -> Iterator[list[str]]:
+def gathered() -> Iterator[list[Message]]:
     """This thread's warnings go into a list. `warnings.catch_warnings` would take every thread's."""
-    messages: list[str] = []
+    messages: list[Message] = []
     token = _gathering.set(messages)
     try:
         yield messages
@@ -92,21 +107,40 @@ def gathered() -> Iterator[list[str]]:
         _gathering.reset(token)
 
 
-def listing(names: Iterable[str], most: int = 12) -> str:
+def system_reason(error: OSError) -> Message:
+    """Why the system refused. It says so in English, whatever the user's language."""
+    reasons: dict[int | None, Message] = {
+        errno.EACCES: say("Permission denied"),
+        errno.EEXIST: say("File exists"),
+        errno.EISDIR: say("Is a directory"),
+        errno.ENAMETOOLONG: say("File name too long"),
+        errno.ENOENT: say("No such file or directory"),
+        errno.ENOSPC: say("No space left on device"),
+        errno.ENOTDIR: say("Not a directory"),
+        errno.EROFS: say("Read-only file system"),
+    }
+    return reasons.get(error.errno) or verbatim(error.strerror or error)
+
+
+def listing(names: Iterable[str], most: int = 12) -> Message:
     """Names joined by commas, cut short where there are many."""
     every = list(names)
-    return ", ".join(every[:most]) + (f" and {len(every) - most} more" if len(every) > most else "")
+    some = joined(", ", every[:most])
+    return say("{some} and {count} more", some=some, count=len(every) - most) if every[most:] else some
 
 
-def suggest(name: str, known: Iterable[str], otherwise: str = "") -> str:
+def suggest(name: str, known: Iterable[str], otherwise: Message = NOTHING) -> Message:
     """A hint that names what a misspelt name probably meant."""
     name, names = str(name), list(known)
     for other in names:
         if other != name and other.translate(LATIN_TWINS) == name.translate(LATIN_TWINS):
-            return f"Did you mean '{other}'? It looks the same, but one of the two has a non-Latin letter."
+            return say(
+                "Did you mean '{name}'? It looks the same, but one of the two has a non-Latin letter.",
+                name=other,
+            )
     folded = {_folded(other): other for other in names}
     close = difflib.get_close_matches(_folded(name), folded, n=1)
-    return f"Did you mean '{folded[close[0]]}'?" if close else otherwise
+    return say("Did you mean '{name}'?", name=folded[close[0]]) if close else otherwise
 
 
 def _folded(name: str) -> str:

@@ -6,14 +6,17 @@ import sys
 from importlib.util import find_spec
 
 from kermack.base.errors import InputError
+from kermack.base.messages import say
 from kermack.base.shell import command_line
 
 
 def require(extra: str, *modules: str) -> None:
     """Refuse with a command that works, unless these top-level modules can be imported."""
     if missing := [module for module in modules if find_spec(module) is None]:
-        message = f"this needs the extra '{extra}' (missing: {', '.join(missing)})"
-        raise InputError(message, hint=f"Install it with: {install_command(extra)}")
+        message = say(
+            "this needs the extra '{extra}' (missing: {names})", extra=extra, names=", ".join(missing)
+        )
+        raise InputError(message, hint=say("Install it with: {command}", command=install_command(extra)))
 
 
 def install_command(extra: str) -> str:

@@ -11,15 +11,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, TypeVar
 
-from kermack.base.errors import InputError, Place
+from kermack.base.errors import InputError, Place, system_reason
+from kermack.base.messages import NOTHING, Message, say
 
 T = TypeVar("T")
 
 PathLike = str | os.PathLike[str]
 
-HINTS: dict[int | None, str] = {
-    errno.ENOSPC: "Free some space. What the file held before is untouched.",
-    errno.EACCES: "Close it if another program has it open, or write to another folder.",
+HINTS: dict[int | None, Message] = {
+    errno.ENOSPC: say("Free some space. What the file held before is untouched."),
+    errno.EACCES: say("Close it if another program has it open, or write to another folder."),
 }
 # With apostrophes of its own in front too, or a reader could not tell those from the one that is added.
 FORMULA = re.compile(r"'*\s*[-=+@]")
@@ -46,16 +47,24 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        hint = HINTS.get(error.errno, "") if target.parent.is_dir() else "Create its folder first."
-        raise InputError(f"cannot be written: {error.strerror}", Place(str(path)), hint) from None
+        hint = HINTS.get(error.errno, NOTHING) if target.parent.is_dir() else say("Create its folder first.")
+        raise InputError(
+            say("cannot be written: {reason}", reason=system_reason(error)), Place(str(path)), hint
+        ) from None
 
 
-def by_extension(path: PathLike, table: Mapping[str, T], what: str) -> T:
+def by_extension(path: PathLike, table: Mapping[str, T], what: Message) -> T:
     """The row of `table` for this file's extension."""
     suffix = Path(path).suffix.lower()
     if suffix not in table:
-        message = f"cannot write {what} as '{suffix}'" if suffix else "the name has no extension"
-        raise InputError(message, Place(str(path)), f"End the name with one of: {', '.join(table)}.")
+        message = (
+            say("cannot write {what} as '{suffix}'", what=what, suffix=suffix)
+            if suffix
+            else say("the name has no extension")
+        )
+        raise InputError(
+            message, Place(str(path)), say("End the name with one of: {names}.", names=", ".join(table))
+        )
     return table[suffix]
 
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from kermack.base.errors import InputError, Place, suggest
+from kermack.base.errors import InputError, Place, suggest, system_reason
+from kermack.base.messages import say
 
 LARGEST_FILE = 64 * 2**20
 
@@ -50,12 +51,16 @@ def read_bytes(path: Path) -> bytes:
             data = file.read(LARGEST_FILE + 1)
     except FileNotFoundError:
         neighbours = [str(other) for other in path.parent.glob("*") if other.suffix == path.suffix]
-        hint = suggest(str(path), neighbours, "Check the name and the folder.")
-        raise InputError("no such file", Place(str(path)), hint) from None
+        hint = suggest(str(path), neighbours, say("Check the name and the folder."))
+        raise InputError(say("no such file"), Place(str(path)), hint) from None
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", Place(str(path))) from None
+        raise InputError(
+            say("cannot be read: {reason}", reason=system_reason(error)), Place(str(path))
+        ) from None
     if len(data) > LARGEST_FILE:
-        raise InputError(f"larger than the limit of {LARGEST_FILE >> 20} MB", Place(str(path)))
+        raise InputError(
+            say("larger than the limit of {limit} MB", limit=LARGEST_FILE >> 20), Place(str(path))
+        )
     return data
 
 
@@ -67,7 +72,7 @@ def decode(data: bytes, name: str) -> str:
     except UnicodeDecodeError:
         text = "\0"
     if "\0" in text:
-        raise InputError("not a text file, or a damaged one", Place(name), "Save it as UTF-8 text.")
+        raise InputError(say("not a text file, or a damaged one"), Place(name), say("Save it as UTF-8 text."))
     return text
 
 

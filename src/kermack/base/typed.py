@@ -10,6 +10,7 @@ from typing import Any
 
 from kermack.base.arithmetic import value_of
 from kermack.base.errors import InputError, warn
+from kermack.base.messages import about, say
 
 # A range of up to so many values is rounded, to give 0.3 and not 0.30000000000000004. No one reads more.
 MOST_TIDIED = 10_000
@@ -28,12 +29,12 @@ def number(text: str, what: str = "") -> float:
     except ValueError:
         value = math.nan if _is_date_or_range(text) else value_of(text)
     if not math.isfinite(value):
-        hint = "Write it like 0.3, 1e-4, 1/7, 2*pi or log(2)/5, with no names of the model."
+        hint = say("Write it like 0.3, 1e-4, 1/7, 2*pi or log(2)/5, with no names of the model.")
         if re.search(r"\d,\d", text):
-            hint = "Write decimals with a point, as in 0.3."
+            hint = say("Write decimals with a point, as in 0.3.")
         elif _is_date_or_range(text):
-            hint = f"It looks like a date or a range. If it is a formula, write '({text})'."
-        raise InputError(f"{what and f'{what}: '}'{text}' is not a number", hint=hint)
+            hint = say("It looks like a date or a range. If it is a formula, write '({text})'.", text=text)
+        raise InputError(about(what, say("'{text}' is not a number", text=text)), hint=hint)
     return value
 
 
@@ -50,7 +51,7 @@ def finite(value: Any, what: str) -> float:
     except (TypeError, ValueError, OverflowError):
         real = math.nan
     if not math.isfinite(real):
-        raise InputError(f"{what} must be a finite number, not {value!r}")
+        raise InputError(say("{what} must be a finite number, not {value!r}", what=what, value=value))
     return real
 
 
@@ -69,30 +70,34 @@ def _masked(text: str) -> str:
 
 def number_list(text: str, what: str = "") -> list[float]:
     """The values of a,b,c, unless the commas look like decimal marks."""
-    lead, text = what and f"{what}: ", text.strip(" ,;")
+    text = text.strip(" ,;")
     # A space or a semicolon that parts the values elsewhere, or a zero that no number begins with.
     if re.search(r"\d,\d", bare := _masked(text)) and re.search(r"[,\d]\s+[-−]?\d|;|\d,0\d", bare):
-        hint = "Write decimals with a point, and part all values alike, as in 0.3,1.5."
-        raise InputError(f"{lead}'{text[:60]}' seems to have commas inside its numbers", hint=hint)
+        hint = say("Write decimals with a point, and part all values alike, as in 0.3,1.5.")
+        raise InputError(
+            about(what, say("'{text}' seems to have commas inside its numbers", text=text[:60])), hint=hint
+        )
     values = [number(part, what) for part in listed(text)]
     if re.fullmatch(r"\d+,\d+(,\d+,\d+)+", text) and values not in (sorted(values), sorted(values)[::-1]):
         meant = re.sub(r"(\d+),(\d+)", r"\1.\2", text)
-        warn(f"{lead}{text} is read as {len(values)} whole numbers; for decimals, write {meant}")
+        words = say("{text} is read as {count} whole numbers; for decimals, write {meant}")
+        warn(about(what, words.given(text=text, count=len(values), meant=meant)))
     return values
 
 
 def numbers(text: str, most: int, what: str = "") -> list[float]:
     """The values of a,b,c or of from:to:count, which has both ends. An error begins with `what`."""
-    lead = what and f"{what}: "
     parts = [number(part, what) for part in text.split(":")] if ":" in text else number_list(text, what)
     if ":" in text and (len(parts) != 3 or parts[2] % 1 or parts[2] < 2):
-        hint = "The count is a whole number from 2 up: 0:1:11 gives 0, 0.1, … 1."
-        raise InputError(f"{lead}a range is written from:to:count, not '{text.strip()}'", hint=hint)
-    count = int(parts[2]) if ":" in text else len(parts)
-    if not 1 <= count <= most:
+        hint = say("The count is a whole number from 2 up: 0:1:11 gives 0, 0.1, … 1.")
         raise InputError(
-            lead + (f"more than the limit of {most:,} values" if count else "no values are given")
+            about(what, say("a range is written from:to:count, not '{text}'", text=text.strip())), hint=hint
         )
+    count = int(parts[2]) if ":" in text else len(parts)
+    if not count:
+        raise InputError(about(what, say("no values are given")))
+    if count > most:
+        raise InputError(about(what, say("more than the limit of {limit:,} values", limit=most)))
     if ":" not in text:
         return parts
     first, last, steps = parts[0], parts[1], count - 1
@@ -111,6 +116,6 @@ def observations(texts: Sequence[str]) -> str | dict[str, str] | None:
     named = {pair[0].strip(): pair[-1].strip() for pair in pairs if len(pair) == 2}
     if len(named) < len(pairs):
         raise InputError(
-            "each --observe needs a column of its own", hint="Write --observe COLUMN=EXPR for each."
+            say("each --observe needs a column of its own"), hint=say("Write --observe COLUMN=EXPR for each.")
         )
     return named or None

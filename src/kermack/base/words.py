@@ -1,25 +1,15 @@
-"""English and Russian. The code speaks English, and `russian/*.toml` give the Russian of each phrase."""
+"""A message in a language that a caller has named."""
 
 from __future__ import annotations
 
-import tomllib
-from functools import cache
-from pathlib import Path
-
-from kermack.base.errors import InputError
-
-LANGUAGES = ("en", "ru")
+from kermack.base.errors import InputError, listing
+from kermack.base.messages import LANGUAGES, Message, say
 
 
 def translate(english: str, lang: str, /, **fields: object) -> str:
-    """The phrase in this language, with its `{fields}` filled in. An unknown phrase stays as it is."""
+    """Short for `say(english, **fields).render(lang)`. It also looks up text such as descriptions."""
     if lang not in LANGUAGES:
-        raise InputError(f"unknown language '{lang}'", hint=f"Choose one of: {', '.join(LANGUAGES)}.")
-    text = _russian().get(english, english) if lang == "ru" else english
-    return text.format(**fields) if fields else text
-
-
-@cache
-def _russian() -> dict[str, str]:
-    tables = sorted(Path(__file__).with_name("russian").glob("*.toml"))
-    return {k: v for table in tables for k, v in tomllib.loads(table.read_text(encoding="utf-8")).items()}
+        hint = say("Choose one of: {names}.", names=listing(LANGUAGES))
+        raise InputError(say("unknown language '{lang}'", lang=lang), hint=hint)
+    message = english.given(**fields) if isinstance(english, Message) else Message(english, None, fields)
+    return message.render(lang)

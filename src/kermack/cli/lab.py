@@ -8,7 +8,7 @@ import webbrowser
 import click
 
 from kermack.base.extras import require
-from kermack.base.words import LANGUAGES
+from kermack.base.messages import LANGUAGES
 from kermack.cli import options
 from kermack.cli.printing import note, say
 

@@ -12,8 +12,8 @@ import click
 
 import kermack as km
 from kermack.base.errors import InputError, warn
+from kermack.base.messages import LANGUAGES
 from kermack.base.typed import number, number_list
-from kermack.base.words import LANGUAGES
 from kermack.cli.printing import LANGUAGE
 from kermack.cli.sheets import SHEET_OPTIONS, Sheets
 from kermack.figures import check_path

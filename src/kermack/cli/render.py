@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import click
 
-from kermack.base.words import LANGUAGES, translate
+from kermack.base.messages import LANGUAGES
+from kermack.base.words import translate
 from kermack.cli.printing import note
 
 

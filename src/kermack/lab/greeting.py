@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 import kermack as km
 from kermack import catalog, formats
+from kermack.base import catalogues
 from kermack.base.errors import gathered
 from kermack.base.source import read_bytes
 from kermack.catalog.outbreaks import OUTBREAKS
@@ -36,7 +35,6 @@ class Opening:
 
 
 def greeting(opening: Opening, uploads: Uploads) -> dict[str, Any]:
-    tables = [files("kermack.base") / "russian" / name for name in ("catalog.toml", "lab.toml")]
     settings = {name: x for name, x in opening.settings.items() if x is not None}
     return {
         "catalog": {name: km.load(catalog.FOLDER / f"{name}.kmk").description for name in catalog.names()},
@@ -46,7 +44,7 @@ def greeting(opening: Opening, uploads: Uploads) -> dict[str, Any]:
         },
         "readable": [extension for extension in formats.READERS if extension != ".txt"],
         "writable": list(formats.WRITERS),
-        "russian": {k: v for table in tables for k, v in tomllib.loads(table.read_text("utf-8")).items()},
+        "russian": catalogues.table("ru", "legacy", "catalog", "lab"),
         "limits": {
             "upload": limits.LARGEST_UPLOAD,
             "text": limits.LONGEST_TEXT,

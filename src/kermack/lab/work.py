@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 import kermack as km
-from kermack.base.words import LANGUAGES
+from kermack.base.messages import LANGUAGES
 from kermack.lab import limits
 from kermack.lab.sources import Origin, loaded
 from kermack.lab.uploads import Uploads
