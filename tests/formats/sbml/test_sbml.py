@@ -223,3 +223,69 @@ def test_a_package_is_refused_under_any_prefix():
     text = document(Parameters=parameters(k=1)).decode().replace("level=", package).replace("</model>", parts)
     with pytest.raises(km.InputError, match="the package 'comp'"):
         read(text.encode(), "model.xml")
+
+
+def decaying(rules, **more):
+    """dx/dt = -k x from 1, where these rules may give k, D and R."""
+    lists = {"Parameters": parameters(x=1, k=0, D=4, R=0), "Rules": rule("rate", "x", "-k * x") + rules}
+    return read(document(**lists, **more), "model.xml")
+
+
+@pytest.mark.parametrize(
+    "rules, more",
+    [
+        (rule("assignment", "k", "1 / 4"), {}),
+        (rule("assignment", "k", "1 / D") + rule("assignment", "D", "2 * 2"), {}),
+        ("", {"InitialAssignments": f'<initialAssignment symbol="k">{math_of("1 / D")}</initialAssignment>'}),
+    ],
+    ids=["a rule", "two rules", "an initial assignment"],
+)
+def test_a_constant_given_by_a_formula_can_be_set_swept_and_fitted(rules, more, tmp_path):
+    model = decaying(rules, **more)
+    assert km.simulate(model, stop=1).final["x"] == approx(math.exp(-0.25))
+    assert km.simulate(model.set(k=2), stop=1).final["x"] == approx(math.exp(-2))
+    assert list(km.sweep(model, {"k": [1, 3]}, stop=1).final["x"]) == approx(np.exp([-1, -3]))
+    rows = "".join(f"{t},{math.exp(-0.4 * t) * (1 + 1e-4 * (-1) ** t)}\n" for t in range(10))
+    (tmp_path / "x.csv").write_text(f"time,x\n{rows}")
+    fit = km.fit(model, km.read_cases(tmp_path / "x.csv"), observe="x", estimate=["k"], noise="normal")
+    assert fit.estimates["k"].value == approx(0.4, rel=1e-3)
+
+
+def test_a_constant_follows_what_it_is_computed_from_and_one_that_nothing_uses_is_a_column():
+    model = decaying(rule("assignment", "k", "1 / D") + rule("assignment", "R", "3 * k"))
+    end = km.simulate(model.set(D=2), stop=1).final
+    assert (end["x"], end["R"]) == approx((math.exp(-0.5), 1.5))
+
+
+def test_a_rule_on_a_parameter_that_an_event_changes_is_no_constant():
+    model = decaying(rule("assignment", "k", "1 / D"), Events=event("time > 1", D="1"))
+    assert km.simulate(model, stop=2).final["x"] == approx(math.exp(-0.25 - 1))
+
+
+@pytest.mark.parametrize(
+    "events, k",
+    [
+        # On and off, after cases are brought in.
+        ("when t >= 1 : x = x + 5\nwhen x > 3 : k = k + 1\nwhen x < 2 : k = 10 * k\nwhen t >= 2 : x = 0", 20),
+        # Both events of t = 1 act before the one that they set off.
+        ("when t >= 1 : x = 5\nwhen x > 3 : k = k + 1\nevery 1 from 1 to 1 : k = 10 * k", 11),
+    ],
+)
+def test_events_that_set_each_other_off_keep_their_order_here_and_in_libroadrunner(events, k):
+    content = write(km.parse(f"k = 1\ndx/dt = 0.1\n{events}"))
+    assert final(content, stop=3)["k"] == k
+    runner = pytest.importorskip("roadrunner").RoadRunner(content.decode())
+    assert runner.simulate(0, 3, 2, selections=["k"])[-1, 0] == k
+
+
+def test_an_order_that_priorities_cannot_say_gets_a_warning_and_is_read_back():
+    model = km.parse("k = 1\ndx/dt = 0.1\nwhen t >= 1 : x = 5\nwhen x > 3 : k = 2\nwhen t >= 1 : x = 0")
+    with pytest.warns(km.KermackWarning, match="another order"):
+        content = write(model)
+    assert final(content, stop=3)["k"] == 1
+
+
+def test_priorities_that_were_edited_in_a_file_of_ours_are_obeyed():
+    content = write(km.parse("dx/dt = 0\nwhen t >= 0.5 : x = 5\nwhen t >= 0.5 : x = 7"))
+    assert final(content)["x"] == 7
+    assert final(content.replace(b"<cn>1</cn>", b"<cn>3</cn>"))["x"] == 5

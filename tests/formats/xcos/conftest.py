@@ -28,14 +28,19 @@ def cells(blocks):
         inner = options.get("inner")
         child = f'<SuperBlockDiagram as="child">{body(*inner)}</SuperBlockDiagram>' if inner else ""
         exprs = options.get("exprs", f'<ScilabString as="exprs">{data}</ScilabString>')
+        for role, numbers in options.get("saved", {}).items():
+            entries = "".join(f'<data line="{k}" column="0" realPart="{x}"/>' for k, x in enumerate(numbers))
+            exprs += f'<ScilabDouble as="{role}">{entries}</ScilabDouble>'
         x, y = options.get("at", (100, 200 * row))
         text += f"""<BasicBlock id="{name}" interfaceFunctionName="{kind}">{exprs}
             <mxGeometry as="geometry" x="{x}" y="{y}" width="40" height="40"/>{child}</BasicBlock>"""
         if "label" in options:
             text += f'<mxCell id="{name}#identifier" value={quoteattr(options["label"])}/>'
+        if "firing" in options:
+            text += f'<CommandPort id="{name}!" parent="{name}" initialState="{options["firing"]}"/>'
         tag = "CommandPort" if kind in EVENT_SOURCES else "ExplicitOutputPort"
         for k in range(1, 1 + options.get("outputs", kind not in ("CSCOPE", "CSCOPXY", "TEXT_f", "GOTO"))):
-            text += f'<{tag} id="{name}.{k}" parent="{name}" ordering="{k}"/>'
+            text += f'<{tag} id="{name}.{k}" parent="{name}" ordering="{k}" {options.get("port", "")}/>'
         for k, feed in enumerate(feeds.split()):
             tag, source = "ControlPort" if feed[0] == "!" else "ExplicitInputPort", feed.lstrip("!")
             text += f'<{tag} id="{name}:{k}" parent="{name}" ordering="{k + 1}"/>'

@@ -164,3 +164,14 @@ def test_a_tighter_tolerance_is_written():
     model = km.load("sir")
     model = replace(model, experiment=replace(model.experiment, tolerance=1e-11))
     assert float(fromstring(write_plain(model)).get("integratorRelativeTolerance")) == 1e-11
+
+
+def test_a_repeating_event_with_a_first_time_is_read_back_from_an_mblock(tmp_path):
+    km.save(km.parse("dx/dt = 0\nevery 2 from 3 to 7 : x = x + 1"), tmp_path / "a.xcos", mblock=True)
+    assert km.simulate(km.load(tmp_path / "a.xcos")).final["x"] == 3
+
+
+def test_an_mblock_warns_only_of_events_that_may_fire_together():
+    write_plain(km.parse("dx/dt = 1\nwhen t >= 1 : x = x / 2\nwhen t >= 2 : x = x + 1"), mblock=True)
+    with pytest.warns(km.KermackWarning, match="order of events"):
+        write_plain(km.parse("dx/dt = 1\nevery 1 : x = x / 2\nwhen t >= 2 : x = x + 1"), mblock=True)

@@ -10,8 +10,9 @@ from dataclasses import replace
 from functools import partial
 
 from kermack.formats.sbml.document import Element
-from kermack.formats.sbml.priorities import Sources, ranking
+from kermack.formats.sbml.priorities import ranking
 from kermack.formats.sbml.quantities import Quantities
+from kermack.formats.simultaneous import Sources
 from kermack.model.expression import (
     COMPARISONS,
     ZERO,

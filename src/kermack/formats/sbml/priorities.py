@@ -8,13 +8,11 @@ a value past its level ranks below those that keep to the clock.
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
-from kermack.model.expression import TIME, Expr
+from kermack.formats.simultaneous import Sources, may_coincide
+from kermack.model.expression import TIME
 from kermack.model.model import Event
-
-# The time, states and parameters on which an expression depends, through any derived variables.
-Sources = Callable[[Expr], set[str]]
 
 
 def ranking(events: Sequence[Event], sources: Sources) -> list[int]:
@@ -41,8 +39,7 @@ def disputed(ranked: Sequence[Event], sources: Sources) -> Event | None:
     setters = [set().union(*(writers[name] for name in names)) - {k} for k, names in enumerate(watched)]
 
     def together(a: int, c: int) -> bool:
-        on_time = all(TIME.name in watched[k] or ranked[k].at_start for k in (a, c))
-        return on_time or ranked[a].condition is ranked[c].condition or bool(setters[a] & setters[c])
+        return may_coincide(ranked[a], ranked[c], sources) or bool(setters[a] & setters[c])
 
     for b, others in enumerate(setters):
         # The second either changes the condition again, or ranks too low and shares a variable.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 Point = tuple[float, float]
@@ -28,6 +28,16 @@ class Port(NamedTuple):
     block: int
     side: Side
     number: int = 0
+
+
+class Saved(NamedTuple):
+    """The value that a stretch of one of a dialog's fields last had in Scilab, column by column."""
+
+    field: int
+    start: int
+    end: int
+    numbers: tuple[float, ...]
+    rows: int
 
 
 @dataclass(frozen=True)
@@ -60,6 +70,7 @@ class Block:
     inner: Diagram | None = None
     mask: tuple[tuple[str, str], ...] = ()  # the variables that a superblock's own dialog sets
     code: Code | None = None
+    saved: tuple[Saved, ...] = field(default=(), compare=False)
 
     def count(self, side: Side) -> int:
         return self.ports[SIDES.index(side)]

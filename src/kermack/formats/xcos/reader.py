@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import PurePath
 
@@ -16,6 +18,7 @@ from kermack.formats.xcos.translation.network import End, Network, Node
 from kermack.formats.xcos.translation.scopes import observe
 from kermack.formats.xcos.translation.signals import Translation
 from kermack.formats.xcos.translation.survey import survey
+from kermack.formats.xcos.workspace import Recovery, recovered
 from kermack.model.assembly import assemble
 from kermack.model.equations import Equations
 from kermack.model.expression import names_in
@@ -28,30 +31,39 @@ def read(content: bytes, file: str, name: str | None = None) -> Model:
     """The model that a diagram's wiring defines."""
     if name is not None:
         raise InputError(f"a diagram is one model, with no class '{name}' to choose", Place(file))
-    diagram = read_diagram(content, file)
-    work, experiment = _translate(diagram, file, frozenset())
+    recovery, work, experiment = _with_workspace(read_diagram(content, file), file)
     if structural := work.ledger.structural:
         # What decided a size or a flag must not pass for a parameter that can be set.
-        work, experiment = _translate(diagram, file, frozenset(structural))
+        work, experiment = _translate(recovery.diagram, file, recovery.literal | structural)
     work.faults |= unsolvable_loops(work)
     _report(work)
+    if recovery.notes:
+        message = "names from Scilab's workspace are not in the file, so blocks keep their last saved values"
+        warn("\n  ".join([f"{message}, which may be out of date", *_listed(recovery.notes)]), Place(file))
     return _without_unused_entries(_solved(work, experiment))
 
 
 def with_state_names(diagram: Diagram, file: str) -> Diagram:
     """For a drawing: each integrator that its author did not name is labelled as its state is in results."""
     try:
-        work, _ = _translate(diagram, file, frozenset())
+        _, work, _ = _with_workspace(diagram, file)
     except InputError:
         return diagram
     blocks = []
-    for node in work.network.levels[0][1]:
+    for block, node in zip(diagram.blocks, work.network.levels[0][1], strict=True):
         name, end = work.state_names.get(node, ""), End(node, "output")
         written = name in ("", work.labels.get(end), work.notes.get(end))
-        blocks.append(
-            node.block if written else replace(node.block, label=f"{name}\n{node.block.label}".strip())
-        )
+        blocks.append(block if written else replace(block, label=f"{name}\n{block.label}".strip()))
     return replace(diagram, blocks=tuple(blocks))
+
+
+def _with_workspace(diagram: Diagram, file: str) -> tuple[Recovery, Translation, Experiment]:
+    """The values that blocks have saved are looked at only if the diagram cannot be run without them."""
+    work, experiment = _translate(diagram, file, frozenset())
+    with suppress(LimitError, ScilabError):
+        if work.faults and (recovery := recovered(diagram)).notes:
+            return recovery, *_translate(recovery.diagram, file, recovery.literal)
+    return Recovery(diagram), work, experiment
 
 
 def _translate(diagram: Diagram, file: str, literal: frozenset[str]) -> tuple[Translation, Experiment]:
@@ -86,9 +98,12 @@ def _report(work: Translation) -> None:
 
 
 def _lines(faults: dict[Node, str]) -> str:
-    lines = [f"{node}: {fault}" for node, fault in faults.items()]
+    return "\n".join(_listed([f"{node}: {fault}" for node, fault in faults.items()]))
+
+
+def _listed(lines: Sequence[str]) -> list[str]:
     rest = [f"… and {len(lines) - MOST_LISTED} more"] if lines[MOST_LISTED:] else []
-    return "\n".join(lines[:MOST_LISTED] + rest)
+    return [*lines[:MOST_LISTED], *rest]
 
 
 def _solved(work: Translation, experiment: Experiment) -> Model:

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import io
 import zipfile
+from itertools import combinations
 
 from kermack.base.errors import InputError, warn
+from kermack.formats.simultaneous import may_coincide
 from kermack.formats.xcos.files.container import CONTENT, DICTIONARY
 from kermack.formats.xcos.files.java import EMPTY_DICTIONARY
 from kermack.formats.xcos.files.markup import to_xml
 from kermack.formats.xcos.generation.design import design
 from kermack.model.evaluation import evaluate
-from kermack.model.expression import walk
-from kermack.model.model import Model
+from kermack.model.expression import Expr, walk
+from kermack.model.model import Event, Model, present_names
 
 MEDIA_TYPE = "application/x-scilab-xcos"
 MANIFEST = f"""<?xml version="1.0" encoding="UTF-8" standalone="no"?>
@@ -73,5 +75,25 @@ def _check(model: Model, mblock: bool) -> None:
         raise InputError(
             "a diagram cannot have a variable that remembers its value by `pre`", model.place, otherwise
         )
+    if mblock and (second := _dependent(model)):
+        message = (
+            "an MBLOCK does not keep the order of events, which matters if this one fires with an earlier one"
+        )
+        warn(message, second.place or model.place)
     if start := model.experiment.start:
         warn(f"Scilab's runs begin at 0, so the diagram's time is the model's less {start:g}", model.place)
+
+
+def _dependent(model: Model) -> Event | None:
+    """An event that uses what an earlier one sets, and may fire with it."""
+    expand = model.expansion()
+
+    def sources(expr: Expr) -> set[str]:
+        return set(present_names(expand(expr)))
+
+    for first, second in combinations((event for event in model.events if event.assignments), 2):
+        values = dict(second.assignments)
+        used = set(values).union(*map(sources, values.values()))
+        if not used.isdisjoint(dict(first.assignments)) and may_coincide(first, second, sources):
+            return second
+    return None

@@ -1,4 +1,4 @@
-"""A file's XML as a `Diagram`. Only a block's `exprs` count: its other fields are a cache, often stale."""
+"""A file's XML as a `Diagram`. A block's `exprs` are the truth: its other fields are a cache, often stale."""
 
 from __future__ import annotations
 
@@ -22,8 +22,10 @@ from kermack.formats.xcos.diagram import (
     Link,
     Point,
     Port,
+    Saved,
     Side,
 )
+from kermack.formats.xcos.files.cache import CACHING, saved_values
 from kermack.formats.xcos.files.container import AGAIN, unpack
 from kermack.formats.xcos.files.java import Value
 
@@ -47,6 +49,15 @@ TAGS = {
     "EventOutBlock": "CLKOUTV_f",
 }
 
+# Scilab's names for the fields of a block's cache, and those of the XML.
+CACHE = {
+    "rpar": "realParameters",
+    "ipar": "integerParameters",
+    "opar": "objectsParameters",
+    "state": "state",
+    "dstate": "dState",
+}
+
 STOP = "finalIntegrationTime"
 
 DEEPEST = 30
@@ -54,6 +65,7 @@ MOST_BLOCKS = 5000
 MOST_CELLS = 50_000  # blocks, ports, labels, wires and their corners
 # Of all dialogs and contexts together. Blocks may share one value, so a file's size does not bound it.
 MOST_TEXT = 1_000_000
+MOST_SAVED = 400  # numbers in one field of a block's cache; a longer one is passed over
 MOST_FIELDS = 100  # of a record; a block has 16
 FARTHEST = 1e9  # pixels
 
@@ -92,7 +104,7 @@ class _Document:
             sides = {side: [port for port in own if PORTS.get(port.tag) == side] for side in SIDES}
             ports |= {p.get("id"): Port(index, side, k) for side in SIDES for k, p in enumerate(sides[side])}
             label = labels.get(f"{cell.get('id')}#identifier", "")
-            found.append(self.block(cell, [len(sides[side]) for side in SIDES], label, depth))
+            found.append(self.block(cell, sides, label, depth))
         links = (self.link(cell, ports, labels) for cell in cells if cell.tag.endswith("Link"))
         lines = self.texts([line.get("value", "") for line in element.iterfind("Array[@as='context']/add")])
         stop = self.number(element, STOP, math.inf) if STOP in element.attrib else None
@@ -100,7 +112,7 @@ class _Document:
             tuple(found), tuple(filter(None, links)), "\n".join(lines), element.get("title", ""), stop
         )
 
-    def block(self, cell: Element, ports: list[int], label: str, depth: int) -> Block:
+    def block(self, cell: Element, sides: dict[Side, list[Element]], label: str, depth: int) -> Block:
         self.admit(depth)
         kind, exprs = _kind(cell), self.field(cell, "exprs")
         box = _child(cell, "geometry")
@@ -113,9 +125,11 @@ class _Document:
             inner = (
                 None if kind in SUPERBLOCKS else self.embedded(self.field(cell, "realParameters"), depth + 1)
             )
+        code, ports = self.code(exprs) if kind == "MBLOCK" else None, [len(sides[side]) for side in SIDES]
+        texts = tuple(text for _, text, _ in code.parameters) if code else self.texts(exprs)
         return Block(
             kind,
-            () if kind == "MBLOCK" else self.texts(exprs),
+            () if code else texts,
             (ports[0], ports[1], ports[2], ports[3]),
             _plain(cell.get("value") or "\n".join(self.texts(exprs)[:1])) if kind == NOTE else label,
             x,
@@ -127,8 +141,20 @@ class _Document:
             rotation={"90": 90, "180": 180, "270": 270}.get(style.get("rotation", "").removesuffix(".0"), 0),
             inner=inner,
             mask=self.mask(exprs) if kind in SUPERBLOCKS else (),
-            code=self.code(exprs) if kind == "MBLOCK" else None,
+            code=code,
+            saved=self.saved(cell, texts, sides) if kind in CACHING else (),
         )
+
+    def saved(
+        self, cell: Element, texts: tuple[str, ...], sides: dict[Side, list[Element]]
+    ) -> tuple[Saved, ...]:
+        try:
+            fields = {name: _numbers(self.field(cell, role)) for name, role in CACHE.items()}
+        except InputError:  # few diagrams need their cache, so damage to it refuses none
+            return ()
+        fields["firing"] = [_real(port.get("initialState", "")) for port in sides["command"]]
+        rows = next((_real(port.get("dataLines", "")) for port in sides["output"]), 0)
+        return saved_values(_kind(cell), texts, fields, int(rows) if math.isfinite(rows) else 0)
 
     def count(self, cells: int) -> None:
         self.cells += cells
@@ -167,7 +193,12 @@ class _Document:
         for part in map(_record, _items(record["objs"])):
             self.admit(depth)
             exprs = _record(part.get("graphics", [])).get("exprs", [])
-            blocks += [Block(kind, self.texts(exprs)) for kind in self.texts(part.get("gui", []))[:1]]
+            texts, model = self.texts(exprs), _record(part.get("model", []))
+            for kind in self.texts(part.get("gui", []))[:1]:
+                fields = {name: _numbers(model.get(name, [])) for name in (*CACHE, "firing")}
+                blocks.append(
+                    Block(kind, texts, saved=saved_values(kind, texts, fields) if kind in CACHING else ())
+                )
         return Diagram(tuple(blocks))
 
     def mask(self, exprs: Value) -> tuple[tuple[str, str], ...]:
@@ -205,7 +236,9 @@ class _Document:
         entries = sorted(
             element, key=lambda entry: (self.number(entry, "column"), self.number(entry, "line"))
         )
-        return [entry.get("value", "") if element.tag == "ScilabString" else math.nan for entry in entries]
+        if element.tag == "ScilabString":
+            return [entry.get("value", "") for entry in entries]
+        return [_real(entry.get("realPart", entry.get("value", ""))) for entry in entries]
 
     def texts(self, value: Value) -> tuple[str, ...]:
         found, waiting = [], [value]
@@ -228,6 +261,20 @@ class _Document:
         except ValueError:
             pass
         raise self.damaged(f"{name} is {text[:20]!r}, not a usable number")
+
+
+def _real(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def _numbers(value: Value) -> list[float]:
+    """Of a matrix, or of a list of one matrix."""
+    value = value[0] if isinstance(value, list) and len(value) == 1 and isinstance(value[0], list) else value
+    entries = value if isinstance(value, list) and len(value) <= MOST_SAVED else []
+    return [x if isinstance(x, float) else math.nan for x in entries]
 
 
 def _kind(cell: Element) -> str:

@@ -23,6 +23,8 @@ from kermack.model.expression import Expr, Number, Substitution, Symbol, names_i
 MOST_WORK = 150_000
 
 STATEMENT = 10  # counts as this many
+# For an unknown, so that what is computed from it is finite and stays a formula.
+ANY_NUMBER = 0.371
 
 # Commands that change no variable.
 HARMLESS = {"clc", "clf", "disp", "printf", "mprintf", "format", "mode", "funcprot", "plot", "error"}
@@ -30,6 +32,10 @@ HARMLESS = {"clc", "clf", "disp", "printf", "mprintf", "format", "mode", "funcpr
 
 class LimitError(Exception):
     """The file asks for more work than `MOST_WORK`."""
+
+
+class UndefinedError(ScilabError):
+    """Neither the context nor Kermack knows a name."""
 
 
 class _SpoiltError(ScilabError):
@@ -46,6 +52,8 @@ class Ledger:
 
     names: Names
     literal: frozenset[str] = frozenset()  # names to be replaced by their numbers
+    # While the workspace is being worked out: unknowns, spelt ?NAME, for the names that no context has.
+    workspace: dict[str, Matrix] | None = None
     parameters: dict[str, Expr] = field(default_factory=dict)
     numbers: dict[str, float] = field(default_factory=dict)
     drafts: dict[str, Expr] = field(default_factory=dict)  # each assignment, until its script ends
@@ -220,10 +228,14 @@ class Context:
 
     def _variable(self, name: str) -> Matrix:
         value = self.variables.get(name, CONSTANTS.get(name))
+        if value is None and self.ledger.workspace is not None and not name.startswith("%"):
+            value = self.ledger.workspace.setdefault(name, scalar(Symbol(f"?{name}")))
+            self.ledger.numbers |= dict.fromkeys(names_in(*value.entries), ANY_NUMBER)
         if value is None:
             self.ledger.spend(len(self.variables))  # on looking for a like name
             hint = suggest(name, self.variables, "Define it under Simulation > Set Context.")
-            raise ScilabError(f"'{name}' is not in the context. {hint}")
+            kind = ScilabError if name.startswith("%") else UndefinedError
+            raise kind(f"'{name}' is not in the context. {hint}")
         if isinstance(value, str):
             raise _SpoiltError(name, value)
         return value
@@ -239,7 +251,7 @@ class Context:
                 a = self._value(matrix)
                 return scalar(len(a) if "*" in way else a.rows if way.strip("'\"") in "1r" else a.columns)
         if name not in FILLS and (name, len(args)) not in FUNCTIONS:
-            raise ScilabError(f"Kermack does not know the function '{name}' of {len(args)} argument(s)")
+            raise UndefinedError(f"Kermack does not know the function '{name}' of {len(args)} argument(s)")
         match [self._value(arg) for arg in args]:
             case values if name not in FILLS:
                 self.ledger.spend(effort(name, *values))
