@@ -176,5 +176,5 @@ def test_mosquitoes_are_not_added_to_people():
 
 
 def test_new_values_reach_a_group_that_has_its_own():
-    model = km.stratify(km.parse(SIR), {"a": 1000, "b": 3000}, values={"beta[a]": 0.6})
+    model = km.stratify(km.parse(SIR), {"a": 1000, "b": 3000}, values={"beta": {"a": 0.6}})
     assert km.scenarios(model, {"lockdown": {"beta": 0}}).outcomes["lockdown"].cases == 0
