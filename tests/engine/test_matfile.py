@@ -12,7 +12,7 @@ from kermack.engine import matfile
 @pytest.fixture(scope="module")
 def content():
     model = km.parse("k = 2 # скорость\nЖ(0) = 1\ndЖ/dt = -k * Ж")
-    return matfile.write(km.simulate(model, times=[0, 0.5, 1]))
+    return matfile.write(km.simulate(model, times=[0, 0.5, 1])._trajectory())
 
 
 def test_scipy_finds_the_layout_of_openmodelica(content):

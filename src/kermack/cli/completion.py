@@ -57,9 +57,9 @@ class _Method(StringParamType):
     def shell_complete(
         self, ctx: click.Context, param: click.Parameter, incomplete: str
     ) -> list[CompletionItem]:
-        from kermack.engine.settings import METHODS
+        from kermack.engine.methods import CHOICES
 
-        return _beginning(incomplete, METHODS)
+        return _beginning(incomplete, CHOICES)
 
 
 def _beginning(start: str, words: Iterable[str]) -> list[CompletionItem]:

@@ -83,7 +83,7 @@ class Batch:
 
     @property
     def slots(self) -> Array:
-        """The banks y and d at the end."""
+        """The banks `states` and `discrete` at the end."""
         return self.summary[HEAD + len(self.samples) + self.detailed * (2 * len(self.samples) + 1) :]
 
     def _part(self, k: int) -> Array:

@@ -17,7 +17,7 @@ from kermack.model.expression import TIME, Expr, Symbol, names_in, walk
 from kermack.model.model import Derived, Event, Model
 from kermack.model.notation import brief
 
-TROUBLES = {
+CAUSES = {
     Status.CHATTERING: (
         "events come ever faster and never get past t = {t:.6g}",
         "Keep the levels of opposite events apart, write the switch as an if, or stop the run earlier.",
@@ -39,8 +39,8 @@ def failure(model: Model, batch: Batch, run: int, start: float) -> SolverError:
     for event, time in outcomes(model, batch, run):
         if event.outcome == "fail":
             return SolverError(f"at t = {time:.6g}: {said(event)}", event.place or model.place)
-    if status in TROUBLES:
-        message, hint = TROUBLES[status]
+    if status in CAUSES:
+        message, hint = CAUSES[status]
         return SolverError(message.format(t=t, steps=batch.steps[run]), model.place, hint)
     state = {name: float(batch.slots[position, run]) for name, position in batch.plan.positions.items()}
     return _stall(model, model.values_at(start), state, t)

@@ -6,6 +6,7 @@ from collections import defaultdict
 
 from kermack.engine.derivatives import time_derivatives
 from kermack.model.expression import names_in
+from kermack.model.graphs import Graph
 from kermack.model.model import Model, present_names
 
 
@@ -15,7 +16,7 @@ def essential(model: Model) -> list[str]:
     A clock is whatever changes at a fixed rate between events, as t / 7, floor(t) and a counter do.
     """
     fixed = {p.name for p in model.parameters}.difference(model.stepped)
-    looped = _on_a_cycle(_needs(model)) & model.rates.keys() & set(model.outputs)
+    looped = _in_feedback(model) & model.rates.keys() & set(model.outputs)
     if states := [x for x, rate in model.rates.items() if x in looped and set(names_in(rate)) - fixed]:
         return states
     slopes = time_derivatives(model, model.outputs)
@@ -32,17 +33,10 @@ def _needs(model: Model) -> dict[str, set[str]]:
     return needs
 
 
-def _on_a_cycle(needs: dict[str, set[str]]) -> set[str]:
-    """What is left after removing, again and again, whatever needs nothing or is needed by nothing."""
-    users = defaultdict(set)
-    for name, needed in needs.items():
-        for other in needed:
-            users[other].add(name)
-    left = {*needs, *users}
-    waiting = list(left)
-    while waiting:
-        name = waiting.pop()
-        if name in left and (left.isdisjoint(needs.get(name, ())) or left.isdisjoint(users[name])):
-            left.remove(name)
-            waiting += [*needs.get(name, ()), *users[name]]
-    return left
+def _in_feedback(model: Model) -> set[str]:
+    """What is on a cycle, or on the way from one to another. No cycle is of derived variables alone."""
+    needs = _needs(model)
+    graph = Graph((other, name) for name, needed in needs.items() for other in needed)
+    stored = (x for x in (*model.rates, *model.stepped) if x in needs)
+    cyclic = [x for x in stored if x in needs[x] or needs[x] & graph.descendants([x])]
+    return graph.descendants(cyclic) & graph.ancestors(cyclic)

@@ -9,21 +9,21 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Sequence
 
+from kermack.engine.designs import SweepDesign
 from kermack.engine.settings import Settings
-from kermack.engine.studies import Study
 from kermack.model.expression import Expr, Number, Symbol, walk
 from kermack.model.model import Model
 
 
-def fingerprint(model: Model, study: Study, settings: Settings, curves: bool) -> str:
+def fingerprint(model: Model, design: SweepDesign, settings: Settings, curves: bool) -> str:
     """Equal exactly if the same runs are asked for."""
     events = [(e.at_start, e.otherwise, e.outcome, [name for name, _ in e.assignments]) for e in model.events]
-    sizes = [len(x) for x in study.given.values()]
-    names = [list(model.variables), list(model.rates), list(study.given), sizes]
+    sizes = [len(x) for x in design.given.values()]
+    names = [list(model.variables), list(model.rates), list(design.given), sizes]
     control = {"start": settings.start, "tolerance": settings.tolerance, "max_step": settings.max_step}
-    words = [names, events, study.kind, curves, control, settings.method]
+    words = [names, events, design.kind, curves, control, settings.method]
     text = f"{_of_expressions([list(model.expressions()), list(model.rates.values())])} {words}"
-    numbers = b"".join(x.tobytes() for x in (settings.times, *study.given.values()))
+    numbers = b"".join(x.tobytes() for x in (settings.times, *design.given.values()))
     return hashlib.sha256(text.encode() + numbers).hexdigest()
 
 

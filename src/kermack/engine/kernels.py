@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
+from kermack.engine import methods
 from kermack.engine.kernel.job import ARGUMENTS, Variant
 from kermack.engine.lowering.plan import Plan, make_plan
 from kermack.engine.lowering.program import Program
@@ -17,9 +18,6 @@ from kermack.model.model import Model
 REMEMBERED = 64
 # Two vectors of runs hide each other's latency, for as long as the states are few.
 FEW_STATES = 8
-# The best order rises as the tolerance falls: here each with the least tolerance that it serves.
-SERIES_ORDERS = {2e-6: 8, 1e-9: 12, 0: 16}
-TIGHT = 5e-9
 
 
 @dataclass(frozen=True)
@@ -44,8 +42,8 @@ def _plan(structure: Structure, outputs: tuple[str, ...], sliding: bool) -> Plan
 
 
 def explicit_method(program: Program, tolerance: float) -> str:
-    order = next(order for least, order in SERIES_ORDERS.items() if tolerance >= least)
-    return f"taylor{order}" if _has_series(program) else "dop853" if tolerance < TIGHT else "dopri5"
+    choices = methods.WITH_SERIES if _has_series(program) else methods.WITHOUT_SERIES
+    return next(method for method, least in choices.items() if tolerance >= least)
 
 
 @lru_cache(REMEMBERED)

@@ -8,16 +8,14 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kermack.base.errors import InputError, Place
 from kermack.engine.inputs import Array
-
-if TYPE_CHECKING:
-    from kermack.engine.run import Run
+from kermack.model.model import Model
 
 TIME, CONSTANT, CURVE = range(3)
 
@@ -27,24 +25,31 @@ ELEMENTS = ("<f8", "<f4", "<i4", "<i2", "<u2", "|u1")
 HEADER = struct.Struct("<5I")  # the code, rows, columns, whether it is complex, and the length of the name
 
 
-def write(run: Run) -> bytes:
+class Trajectory(NamedTuple):
+    model: Model
+    start: float
+    time: Array
+    curves: dict[str, Array]
+
+
+def write(run: Trajectory) -> bytes:
     model = run.model
-    values = model.values_at(run.settings.start)
+    values = model.values_at(run.start)
     constants = [p.name for p in model.parameters if p.name not in model.stepped and p.name[0] != "_"]
-    variables = [model.variables[name] for name in (*run.names, *constants)]
+    variables = [model.variables[name] for name in (*run.curves, *constants)]
     labels = [f"{v.description} [{v.unit}]".strip() if v.unit else v.description for v in variables]
     info = [
         [TIME, 1, 0, -1],
-        *([CURVE, row, 0, -1] for row, _ in enumerate(run.names, 2)),
+        *([CURVE, row, 0, -1] for row, _ in enumerate(run.curves, 2)),
         *([CONSTANT, row, 0, 0] for row, _ in enumerate(constants, 2)),
     ]
     matrices = {
         "Aclass": _letters(["Atrajectory", "1.1", "", "binTrans"], spare=0),
-        "name": _letters(["time", *run.names, *constants]).T,
+        "name": _letters(["time", *run.curves, *constants]).T,
         "description": _letters(["Time", *labels]).T,
         "dataInfo": np.array(info, "<i4").T,
         "data_1": np.array([run.time[[0, -1]], *([values[name]] * 2 for name in constants)], "<f8"),
-        "data_2": np.array([run.time, *(run[name] for name in run.names)], "<f8"),
+        "data_2": np.array([run.time, *run.curves.values()], "<f8"),
     }
     return b"".join(
         HEADER.pack(CODES[m.dtype.str], *m.shape, 0, len(name) + 1) + f"{name}\0".encode() + m.tobytes("F")

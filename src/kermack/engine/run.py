@@ -10,14 +10,15 @@ import numpy as np
 
 from kermack.base.errors import InputError, gathered, listing, suggest, warn
 from kermack.base.files import PathLike
-from kermack.engine import failures, tables
+from kermack.engine import failures, matfile, tables
 from kermack.engine.batch import Batch
-from kermack.engine.cautions import caution
 from kermack.engine.derivatives import with_derivatives
+from kermack.engine.diagnostics import diagnose
 from kermack.engine.inputs import Array
 from kermack.engine.kernel.job import Status
 from kermack.engine.kernels import plan_for
 from kermack.engine.lowering.ceilings import with_gaps
+from kermack.engine.methods import has_fixed_step
 from kermack.engine.settings import Options, Settings, resolve
 from kermack.engine.solver import Solver
 from kermack.model.interventions import as_written
@@ -97,6 +98,11 @@ class Run:
         """Write the rows as .csv, .tsv, .json or OpenModelica's .mat."""
         tables.save(self, path)
 
+    def _trajectory(self) -> matfile.Trajectory:
+        return matfile.Trajectory(
+            self.model, self.settings.start, self.time, {x: self[x] for x in self.names}
+        )
+
     def _columns(self) -> dict[str, Array]:
         return {"time": self.time, **{name: self[name] for name in self.names}}
 
@@ -127,7 +133,7 @@ def _simulate(model: Model, settings: Settings) -> Run:
         if (later := run.time[~defined[k] & (run.time > settings.start)]).size:
             raise failures.undefined_output(model, run.names[k], later[0])
         warn(f"{run.names[k]} has no value at the start", model.variables[run.names[k]].place or model.place)
-    caution(model, batch, settings.start, run.time, run._samples[:, None], lambda _: model)
+    diagnose(model, batch, settings.start, run.time, run._samples[:, None], lambda _: model)
     return run
 
 
@@ -144,7 +150,7 @@ def including(run: Run, names: Iterable[str]) -> tuple[Run, list[str]]:
 def finely(run: Run, points: int) -> Run:
     """The same run with this many rows, more where it is steep, and one on either side of each event."""
     settings, events = run.settings, np.array([event.time for event in run.events[:points]])
-    if settings.method in ("euler", "rk4") or settings.start == run.final["time"]:
+    if has_fixed_step(settings.method) or settings.start == run.final["time"]:
         return run
     blink = 1e-9 * (settings.stop - settings.start)
     rows = [np.linspace(settings.start, run.final["time"], points), run.time, events - blink, events + blink]

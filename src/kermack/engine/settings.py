@@ -13,23 +13,13 @@ from numpy.typing import ArrayLike
 
 from kermack.base.errors import InputError, suggest
 from kermack.base.typed import finite
+from kermack.engine import methods
 from kermack.engine.inputs import Array
 from kermack.engine.span import choose_stop
 from kermack.model.model import Model
 
 TOLERANCE, FINEST, COARSEST = 1e-8, 1e-14, 0.1
 POINTS, MOST_POINTS = 501, 10_000_000
-
-# Ours, and the names in OpenModelica, Julia and SciPy of which each is the counterpart.
-METHODS = {
-    "auto": ["dassl", "ida", "cvode", "lsoda", "lsodar", "gbode"],
-    "dopri5": ["dp5", "tsit5", "rk45", "ode45", "dopri45"],
-    "dop853": ["dp8", "vern7", "vern9"],
-    "rodas4": ["rodas5", "rodas5p", "rosenbrock23", "radau", "bdf", "ode15s"],
-    "rk4": ["rungekutta"],
-    "euler": [],
-}
-
 
 # Settings by their names in SciPy and Julia.
 ELSEWHERE = {
@@ -98,7 +88,7 @@ def resolve(model: Model, options: Options, examples: Iterable[Model] | None = N
         raise InputError(f"the tolerance must be from {FINEST:g} to {COARSEST:g}, not {tolerance:g}")
     method = _method(str(given.get("method", "auto")))
     fixed = interval or (stop - start) / (numbers.get("points", POINTS) - 1)
-    max_step = numbers.get("max_step", fixed if method in ("rk4", "euler") else math.inf)
+    max_step = numbers.get("max_step", fixed if methods.has_fixed_step(method) else math.inf)
     return Settings(start, stop, rows, tolerance, max_step, method, chosen)
 
 
@@ -155,7 +145,6 @@ def _grid(start: float, stop: float, interval: float | None, points: float) -> A
 
 
 def _method(name: str) -> str:
-    for method, others in METHODS.items():
-        if name.lower().removesuffix("()") in (method, *others):
-            return method
-    raise InputError(f"unknown method '{name}'", hint=f"Choose one of: {', '.join(METHODS)}.")
+    if method := methods.named(name):
+        return method
+    raise InputError(f"unknown method '{name}'", hint=f"Choose one of: {', '.join(methods.CHOICES)}.")

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from kermack.engine import workers
+from kermack.engine import methods, workers
 from kermack.engine.batch import Batch
 from kermack.engine.inputs import Array, Inputs
 from kermack.engine.kernel.job import Status, Variant
@@ -25,7 +25,7 @@ from kermack.model.model import Model
 
 MOST_STEPS = 20_000_000
 # The calling thread, which cannot be interrupted, takes about this many steps of one state: some 50 ms.
-PATIENCE = 2**21
+INLINE_STEPS = 2**21
 WORTH_SORTING = 512
 
 Runs = NDArray[np.int64]
@@ -85,12 +85,14 @@ class Solver:
             return batch
         stiff = np.flatnonzero((batch.status == Status.STIFF) | (batch.status == Status.STALLED))
         chattering = np.flatnonzero(batch.status == Status.CHATTERING)
-        if variant.wary and stiff.size:
+        if variant.detects_stiffness and stiff.size:
             part = replace(task, values=task.values[:, stiff], progress=None)
             try:
-                again = self._attempt(part, replace(variant, method="rodas4", wary=False), sliding)
+                again = self._attempt(
+                    part, replace(variant, method=methods.WHEN_STIFF, detects_stiffness=False), sliding
+                )
             except TooDense:
-                again = self._attempt(part, replace(variant, wary=False), sliding)
+                again = self._attempt(part, replace(variant, detects_stiffness=False), sliding)
             batch.take(stiff, again)
         if not sliding and chattering.size:
             part = replace(task, values=task.values[:, chattering], progress=None)
@@ -119,7 +121,7 @@ class Solver:
             kernel.call(first, last, _address(chosen), *before, most_steps, *after, aligned)
 
         chosen, size = alike_together(task.values, width), len(plan.inputs) + len(self.outputs)
-        budget = min(PATIENCE // (size * -(-runs // width) + 1), task.most_steps)
+        budget = min(INLINE_STEPS // (size * -(-runs // width) + 1), task.most_steps)
         if budget >= min(500, task.most_steps):
             work(chosen, 0, runs, budget)
             if budget == task.most_steps or batch.status.max(initial=0) < Status.EXHAUSTED:

@@ -15,12 +15,13 @@ from kermack.base.errors import InputError, Place, warn
 from kermack.base.extras import require
 from kermack.base.files import PathLike, replacing
 from kermack.engine import cluster
+from kermack.engine.designs import SweepDesign
 from kermack.engine.fingerprint import fingerprint
 from kermack.engine.inputs import Array
+from kermack.engine.methods import has_fixed_step
 from kermack.engine.run import check_threads, require_model
 from kermack.engine.settings import Options, Settings
 from kermack.engine.solver import Progress
-from kermack.engine.studies import Study
 from kermack.engine.sweeps import solved
 from kermack.model.model import Model
 
@@ -51,33 +52,33 @@ def stream(
     require("cluster", "pyarrow")
     require_model(model)
     check_threads(threads)
-    study = Study.of(model, values, grid, one_at_a_time)
-    if study.runs > MOST_RUNS:
+    design = SweepDesign.of(model, values, grid, one_at_a_time)
+    if design.runs > MOST_RUNS:
         raise InputError(
-            f"{study.runs:,} runs are past the limit of {MOST_RUNS:,}", hint="Take fewer values."
+            f"{design.runs:,} runs are past the limit of {MOST_RUNS:,}", hint="Take fewer values."
         )
     curves = any(options.get(name) is not None for name in ("times", "interval", "points"))
-    fixed_step = str(options.get("method")).lower() in ("euler", "rk4", "rungekutta")
+    fixed_step = has_fixed_step(options.get("method"))
     options = options if curves or fixed_step else options | {"points": 2}
-    home, settings = Path(folder), study.settings(model, options)
+    home, settings = Path(folder), design.settings(model, options)
     if settings.chosen:  # another version may have chosen another stop, which the study keeps
-        others = (study.settings(model, options | {"stop": x}) for x in _last_times(home, settings.start))
-        begun = (x for x in chain([settings], others) if _holds(home, _manifest(model, study, x, curves)))
+        others = (design.settings(model, options | {"stop": x}) for x in _last_times(home, settings.start))
+        begun = (x for x in chain([settings], others) if _holds(home, _manifest(model, design, x, curves)))
         settings = next(begun, settings)
-    manifest = _manifest(model, study, settings, curves)
+    manifest = _manifest(model, design, settings, curves)
     _claim(home, manifest)
     size, tell = manifest["block"], progress or (lambda done: None)
-    files = {first: home / f"part-{first // size:08}.parquet" for first in range(0, study.runs, size)}
+    files = {first: home / f"part-{first // size:08}.parquet" for first in range(0, design.runs, size)}
     missing, failed = [], 0
     for first, part in files.items():
-        runs = min(size, study.runs - first)
+        runs = min(size, design.runs - first)
         if (failures := _failures_in(part, runs, model, settings, curves)) is None:
             missing.append(first)
         else:
             failed += failures
             tell(runs)
-    names, threads = list(study.given), 1 if client else threads
-    tasks = ((study.parts(k, k + size), names, settings, k, curves, threads) for k in missing)
+    names, threads = list(design.given), 1 if client else threads
+    tasks = ((design.parts(k, k + size), names, settings, k, curves, threads) for k in missing)
     blocks = (
         cluster.spread(client, _block, model, tasks) if client else (_block(model, *task) for task in tasks)
     )
@@ -85,7 +86,7 @@ def stream(
         with replacing(files[first]) as file:
             file.write(content)
         failed += failures
-        tell(min(size, study.runs - first))
+        tell(min(size, design.runs - first))
     if failed:
         warn(f"{failed:,} runs failed; their values are NaN", Place(str(folder)))
 
@@ -104,7 +105,7 @@ def _block(
 
     tables, failed = [], 0
     for part in parts:
-        runs = solved(model, Study("list", part), settings, threads, detailed=not curves)
+        runs = solved(model, SweepDesign("list", part), settings, threads, detailed=not curves)
         values = runs._values_of(names)
         columns = runs._columns(values, first) if curves else runs._summaries(values, first)
         tables.append(pyarrow.table({name: np.ascontiguousarray(x) for name, x in columns.items()}))
@@ -152,10 +153,10 @@ def _last_times(home: Path, start: float) -> Iterator[float]:
                 yield last
 
 
-def _manifest(model: Model, study: Study, settings: Settings, curves: bool) -> dict[str, Any]:
-    width = (len(model.outputs) + len(study.given) + 2) * (len(settings.rows) if curves else 3)
-    identity = fingerprint(model, study, settings, curves)
-    return {"format": FORMAT, "runs": study.runs, "block": max(BLOCK // width, 1), "study": identity}
+def _manifest(model: Model, design: SweepDesign, settings: Settings, curves: bool) -> dict[str, Any]:
+    width = (len(model.outputs) + len(design.given) + 2) * (len(settings.rows) if curves else 3)
+    identity = fingerprint(model, design, settings, curves)
+    return {"format": FORMAT, "runs": design.runs, "block": max(BLOCK // width, 1), "study": identity}
 
 
 def _holds(home: Path, manifest: dict[str, Any]) -> bool:

@@ -15,13 +15,13 @@ from kermack.base.errors import InputError, SolverError, listing, warn
 from kermack.base.files import PathLike
 from kermack.engine import failures, tables
 from kermack.engine.batch import Batch
-from kermack.engine.cautions import caution
 from kermack.engine.derivatives import with_derivatives
+from kermack.engine.designs import SweepDesign
+from kermack.engine.diagnostics import diagnose
 from kermack.engine.inputs import Array, Inputs
 from kermack.engine.run import Peak, check_size, check_threads, column, not_an_array, require_model
 from kermack.engine.settings import Options, Settings
 from kermack.engine.solver import Progress, Solver
-from kermack.engine.studies import Study
 from kermack.model.expression import Symbol
 from kermack.model.model import Model
 
@@ -38,7 +38,7 @@ class Sweep:
     model: Model
     time: Array
     names: tuple[str, ...]
-    design: Study = field(kw_only=True)
+    design: SweepDesign = field(kw_only=True)
     settings: Settings = field(kw_only=True)
     _batch: Batch = field(kw_only=True)
     _threads: int | None = field(kw_only=True)
@@ -215,17 +215,17 @@ def sweep(
     """
     require_model(model)
     check_threads(threads)
-    study = Study.of(model, values, grid, one_at_a_time)
-    if study.runs > MOST_RUNS:
+    design = SweepDesign.of(model, values, grid, one_at_a_time)
+    if design.runs > MOST_RUNS:
         hint = "Write them to a folder as they are done: -o study.parquet, or km.stream."
-        raise InputError(f"{study.runs:,} runs are past the limit of {MOST_RUNS:,} in memory", hint=hint)
-    settings = study.settings(model, options)
-    result = solved(model, study, settings, threads, progress, client)
+        raise InputError(f"{design.runs:,} runs are past the limit of {MOST_RUNS:,} in memory", hint=hint)
+    settings = design.settings(model, options)
+    result = solved(model, design, settings, threads, progress, client)
     stop, ends = np.array([settings.stop]), result._batch.final[:, :, None]
-    caution(model, result._batch, settings.start, stop, ends, lambda run: model.set(study.changes(run)))
+    diagnose(model, result._batch, settings.start, stop, ends, lambda run: model.set(design.changes(run)))
     if result._failed.any():
         first = int(result._failed.argmax())
-        which = listing(f"{name} = {x:g}" for name, x in study.changes(first).items())
+        which = listing(f"{name} = {x:g}" for name, x in design.changes(first).items())
         why = result._failure(first).message
         warn(f"{result._failed.sum()} of {len(result)} runs failed. With {which}, {why}")
     return result
@@ -242,21 +242,21 @@ def including(runs: Sweep, names: Iterable[str]) -> tuple[Sweep, list[str]]:
 
 def solved(
     model: Model,
-    study: Study,
+    design: SweepDesign,
     settings: Settings,
     threads: int | None,
     progress: Progress | None = None,
     client: Any = None,
     detailed: bool = False,
 ) -> Sweep:
-    check_size(len(model.outputs), study.runs, len(settings.rows))
+    check_size(len(model.outputs), design.runs, len(settings.rows))
     if client is None:
-        batches = [_solve(model, part, settings, detailed, threads, progress) for part in study.parts()]
+        batches = [_solve(model, part, settings, detailed, threads, progress) for part in design.parts()]
     else:
         from kermack.engine import cluster
 
-        size, plan, batches = cluster.block_size(client, study.runs), Solver(model).plan, []
-        parts = (part for first in range(0, study.runs, size) for part in study.parts(first, first + size))
+        size, plan, batches = cluster.block_size(client, design.runs), Solver(model).plan, []
+        parts = (part for first in range(0, design.runs, size) for part in design.parts(first, first + size))
         for samples, summary, log in cluster.spread(
             client, _arrays, model, ((part, settings, detailed) for part in parts)
         ):
@@ -268,7 +268,7 @@ def solved(
         model,
         settings.rows,
         model.outputs,
-        design=study,
+        design=design,
         settings=settings,
         _batch=batch,
         _threads=threads,

@@ -8,11 +8,12 @@ import json
 import math
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any, BinaryIO, Protocol
+from typing import TYPE_CHECKING, Any, BinaryIO, Protocol, runtime_checkable
 
 from kermack.base.errors import InputError
 from kermack.base.extras import pip_install
 from kermack.base.files import PathLike, as_cell, by_extension, replacing
+from kermack.engine import matfile
 
 if TYPE_CHECKING:
     import pandas
@@ -24,6 +25,11 @@ class Result(Protocol):
     def _columns(self) -> Mapping[str, Any]: ...
 
     def summary(self) -> dict[str, Any]: ...
+
+
+@runtime_checkable
+class SingleRun(Protocol):
+    def _trajectory(self) -> matfile.Trajectory: ...
 
 
 def write_text(result: Result, file: BinaryIO, separator: str = ",") -> None:
@@ -43,12 +49,10 @@ def write_json(result: Result, file: BinaryIO) -> None:
     file.write(f"{as_json({**result.summary(), 'columns': columns}, indent=None)}\n".encode())
 
 
-def write_mat(result: Any, file: BinaryIO) -> None:
-    from kermack.engine import matfile
-
-    if not hasattr(result, "events"):
+def write_mat(result: Result, file: BinaryIO) -> None:
+    if not isinstance(result, SingleRun):
         raise InputError("a .mat file holds a single run", hint="Write many runs as .csv.")
-    file.write(matfile.write(result))
+    file.write(matfile.write(result._trajectory()))
 
 
 WRITERS: dict[str, Callable[[Any, BinaryIO], None]] = {

@@ -14,8 +14,8 @@ from matplotlib.colors import LogNorm, Normalize
 from numpy.typing import NDArray
 
 from kermack.base.errors import InputError
+from kermack.engine.designs import SweepDesign
 from kermack.engine.inputs import Array
-from kermack.engine.studies import Study
 from kermack.engine.sweeps import Sweep, including, solved
 from kermack.figures.curves import DWARFED, fitting, shown, with_asked
 from kermack.figures.phase import arrows, plane
@@ -53,7 +53,7 @@ def plot(
 
 def _curves(runs: Sweep, chosen: NDArray[np.intp], points: int = POINTS) -> Sweep:
     """Some of the runs, with rows enough for smooth curves."""
-    study = Study("list", {x: v[chosen] for x, v in runs.values.items()})
+    study = SweepDesign("list", {x: v[chosen] for x, v in runs.values.items()})
     settings = replace(runs.settings, rows=np.linspace(runs.settings.start, runs.settings.stop, points))
     return solved(runs.model, study, settings, runs._threads)
 
@@ -62,7 +62,7 @@ def _name(runs: Sweep, name: str) -> str:
     return literal(symbol(name) + "(0)" * (name in runs.model.outputs))
 
 
-def _changes(runs: Sweep, study: Study, k: int) -> str:
+def _changes(runs: Sweep, study: SweepDesign, k: int) -> str:
     return ", ".join(f"{_name(runs, x)} = {value:.4g}" for x, value in study.changes(k).items())
 
 
@@ -75,7 +75,7 @@ def _layout(canvas: Canvas, count: int, columns: int = 0, **sharing: bool) -> li
     return panels[:count]
 
 
-def _multiples(runs: Sweep, study: Study, canvas: Canvas, names: list[str], log: bool) -> None:
+def _multiples(runs: Sweep, study: SweepDesign, canvas: Canvas, names: list[str], log: bool) -> None:
     palette = colours(runs.model.outputs)
     last = len(list(study.given.values())[-1])
     lined_up = study.kind != "list" and len(study.given) > 1 and 1 < last <= 4 and len(runs) % last == 0

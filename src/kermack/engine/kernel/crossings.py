@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from itertools import pairwise
 
-from kermack.engine.kernel.steppers import Curve
+from kermack.engine.kernel.steppers import DenseOutput
 from kermack.engine.machine.control import Cell, loop, when
 from kermack.engine.machine.lanes import Lanes, fma, maximum, minimum, where
-from kermack.engine.machine.vectors import Stored, Vector, dot, each, entrywise
+from kermack.engine.machine.vectors import LaneVector, Stored, dot, each, entrywise
 
 # From five evenly spaced values to the Bernstein coefficients of the quartic through them. The quartic
 # lies between the least and the greatest of these, and falls throughout if they do.
@@ -22,10 +22,10 @@ NARROWEST = 2.0**-10
 PRECISION = 1e-14
 MOST_TRIES = 100
 
-Margins = Callable[[Lanes, Vector], Stored]
+Margins = Callable[[Lanes, LaneVector], Stored]
 
 
-def first_crossing(margins: Margins, size: int, curve: Curve, mask: Lanes) -> tuple[Lanes, Lanes]:
+def first_crossing(margins: Margins, size: int, curve: DenseOutput, mask: Lanes) -> tuple[Lanes, Lanes]:
     """Whether there is one, and the share of the step at which it has just happened (else 1)."""
     low, high, width = Cell(0.0), Cell(1.0), Cell(1.0)
     searching, found = Cell(mask), Cell(False)
@@ -49,7 +49,7 @@ def first_crossing(margins: Margins, size: int, curve: Curve, mask: Lanes) -> tu
         return entrywise(lambda x, counts: where(counts > 0, x, 1e300), at(u), falling).fold(minimum, 1e300)
 
     with when(found):
-        _close_in(deepest, low, high, found.get())
+        _locate(deepest, low, high, found.get())
     return found.get(), where(found, high, 1.0)
 
 
@@ -69,7 +69,7 @@ def _judge(values: list[Stored], falling: Stored, mask: Lanes, narrow: Lanes) ->
     return crosses.get(), unclear.get()
 
 
-def _close_in(f: Callable[[Lanes], Lanes], low: Cell, high: Cell, mask: Lanes) -> None:
+def _locate(f: Callable[[Lanes], Lanes], low: Cell, high: Cell, mask: Lanes) -> None:
     """The Illinois method. `high` stays where f is negative."""
     above, below = Cell(maximum(f(low.get()), 0.0)), Cell(f(high.get()))
     side, tries = Cell(0.0), Cell(0, shared=True)

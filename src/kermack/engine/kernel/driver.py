@@ -4,23 +4,23 @@ from __future__ import annotations
 
 from typing import Any
 
-from kermack.engine.kernel.accuracy import Accuracy
-from kermack.engine.kernel.course import Course
+from kermack.engine.kernel.block import RunBlock
 from kermack.engine.kernel.crossings import first_crossing
-from kermack.engine.kernel.instants import Instants
+from kermack.engine.kernel.events import EventHandler
 from kermack.engine.kernel.job import Status, Variant
 from kermack.engine.kernel.peaks import Peaks
 from kermack.engine.kernel.routines import Routine
-from kermack.engine.kernel.steppers import Curve, Step, stepper
+from kermack.engine.kernel.step_size import StepSizeController
+from kermack.engine.kernel.steppers import DenseOutput, Step, make_stepper
 from kermack.engine.lowering.program import EPSILON, Program
 from kermack.engine.machine.control import Cell, count, loop, when
 from kermack.engine.machine.lanes import Lanes, everywhere, lane_numbers, maximum, minimum, site, where
-from kermack.engine.machine.vectors import Stored, Vector, entrywise
+from kermack.engine.machine.vectors import LaneVector, Stored, entrywise
 
-# Every so many steps the loop looks up from its work. A power of two.
-CHECK = 64
-# A run is stiff if stability limits its step at STRIKES checks in a row, with LONG_WAY such steps to go.
-STRIKES, LONG_WAY = 2, 1000
+# Steps between checks for stiffness, the step limit and cancelling. A power of two.
+CHECK_EVERY = 64
+# A run is stiff if stability limits its step at so many checks in a row, with so many steps still to go.
+STIFF_CHECKS, STEPS_LEFT = 2, 1000
 # An output that is not a state may change faster than the steps show; its peak is sought in this many parts.
 PEAK_WINDOWS = 256
 
@@ -28,121 +28,121 @@ PEAK_WINDOWS = 256
 def write(program: Program, variant: Variant, job: Any) -> None:
     for first in count(job.first, job.last, site.width):
         run = job.chosen[minimum(first + lane_numbers(), job.last - 1)]  # spare lanes repeat the last run
-        Driver(Course(program, job, run), variant).solve()
+        Driver(RunBlock(program, job, run), variant).solve()
 
 
 class Driver:
-    def __init__(self, course: Course, variant: Variant) -> None:
-        program, job = course.program, course.job
-        self.course, self.program, self.job, self.variant = course, program, job, variant
-        self.method = stepper(variant.method, program.rates, course.banks)
-        self.accuracy = Accuracy(self.method, program.noise, job.tolerance, course.y)
-        self.instants = Instants(course, listed=variant.detailed)
-        self.peaks = Peaks(course.outputs, len(program.outputs), job.tolerance) if variant.detailed else None
+    def __init__(self, block: RunBlock, variant: Variant) -> None:
+        program, job = block.program, block.job
+        self.block, self.program, self.job, self.variant = block, program, job, variant
+        self.stepper = make_stepper(variant.method, program.rates, block.banks)
+        self.controller = StepSizeController(self.stepper, program.noise, job.tolerance, block.y)
+        self.events = EventHandler(block, listed=variant.detailed)
+        self.peaks = Peaks(block.outputs, len(program.outputs), job.tolerance) if variant.detailed else None
         self.margins = Routine(program.margins)
-        self.slope, self.h, self.horizon = Stored.filled(course.y.size, 0.0), Cell(0.0), Cell(course.stop)
-        self.arrived, self.strikes = Cell(True), Cell(0.0)
+        self.slope, self.h, self.horizon = Stored.filled(block.y.size, 0.0), Cell(0.0), Cell(block.stop)
+        self.arrived, self.stiff_checks = Cell(True), Cell(0.0)
         self.rounds, self.steps = Cell(0, shared=True), Cell(0.0)
 
     def solve(self) -> None:
-        course, eventful = (
-            self.course,
+        block, eventful = (
+            self.block,
             bool(self.program.round or self.program.closing) or self.program.horizon is not None,
         )
         if not eventful:
-            self.set_out(self.arrived.get())
+            self.restart(self.arrived.get())
         with loop() as only_while:
             if eventful:
                 with when(self.arrived):
-                    self.instants.pass_through(self.arrived.get())
-                    self.set_out(self.arrived.get())
-            running = course.fine & (course.t < course.stop)
+                    self.events.pass_through(self.arrived.get())
+                    self.restart(self.arrived.get())
+            running = block.fine & (block.t < block.stop)
             only_while(running)
             self.advance(running)
         self.finish()
 
-    def set_out(self, mask: Lanes) -> None:
+    def restart(self, mask: Lanes) -> None:
         """Prepare to step from the start or from an instant."""
-        course = self.course
-        self.horizon.set(self.instants.horizon(), mask)
-        self.slope.set(self.method.f(course.t, course.y), mask)
-        self.accuracy.restart(course.y, mask)
-        first = self.accuracy.first_step(course.y, self.slope, course.stop - course.t)
-        first = maximum(first, course.resolution(course.t)) if self.method.adaptive else self.job.max_step
+        block = self.block
+        self.horizon.set(self.events.horizon(), mask)
+        self.slope.set(self.stepper.f(block.t, block.y), mask)
+        self.controller.restart(block.y, mask)
+        first = self.controller.first_step(block.y, self.slope, block.stop - block.t)
+        first = maximum(first, block.resolution(block.t)) if self.stepper.adaptive else self.job.max_step
         self.h.set(minimum(everywhere(first), self.job.max_step), self.h.equals(0))
 
     def advance(self, running: Lanes) -> None:
-        course, t = self.course, self.course.t.get()
-        wanted = self.method.prepare(t, course.y, self.h.get(), self.accuracy.scale)
+        block, t = self.block, self.block.t.get()
+        wanted = self.stepper.prepare(t, block.y, self.h.get(), self.controller.scale)
         lands = t + 1.000001 * wanted >= self.horizon
         end = where(lands, self.horizon, t + wanted)
         h = end - t
-        step = self.method.step(t, course.y, self.slope, h)
-        error = self.accuracy.error(step.error, course.y, step.y, t, h, t - self.job.start)
+        step = self.stepper.step(t, block.y, self.slope, h)
+        error = self.controller.error(step.error, block.y, step.y, t, h, t - self.job.start)
         accepted = running & (error <= 1)
-        if self.method.adaptive:
-            proposed = minimum(h * self.accuracy.factor(error), self.job.max_step)
+        if self.stepper.adaptive:
+            proposed = minimum(h * self.controller.factor(error), self.job.max_step)
             self.h.set(where(lands & accepted, maximum(proposed, self.h), proposed), running)
         new, end, crossed = self.record(step, end, accepted)
-        self.accuracy.accept(course.y, new, accepted)
+        self.controller.accept(block.y, new, accepted)
         self.slope.set(step.slope, accepted)
-        course.t.set(end, accepted)
+        block.t.set(end, accepted)
         self.arrived.set(accepted & (lands | crossed))
         self.steps.set(self.steps + 1, running)
-        stalled = self.h <= 4 * EPSILON * abs(end) + 1e-300 if self.method.adaptive else ~accepted
-        course.give_up(Status.STALLED, running & stalled & ~(accepted & lands))
+        stalled = self.h <= 4 * EPSILON * abs(end) + 1e-300 if self.stepper.adaptive else ~accepted
+        block.halt(Status.STALLED, running & stalled & ~(accepted & lands))
         self.rounds.set(self.rounds + 1)
-        with when((self.rounds & (CHECK - 1)).equals(0)):
-            self.look_up(step, h, course.t < course.stop)
+        with when((self.rounds & (CHECK_EVERY - 1)).equals(0)):
+            self.check_progress(step, h, block.t < block.stop)
 
-    def record(self, step: Step, end: Lanes, accepted: Lanes) -> tuple[Vector, Lanes, Lanes]:
+    def record(self, step: Step, end: Lanes, accepted: Lanes) -> tuple[LaneVector, Lanes, Lanes]:
         """Cut the step short at a crossing, and write its rows. Gives state, time and if it was cut."""
-        course, crossed, share = self.course, everywhere(False), everywhere(1.0)
-        new: Vector = step.y
+        block, crossed, share = self.block, everywhere(False), everywhere(1.0)
+        new: LaneVector = step.y
         curve = step.curve() if self.program.margins or self.peaks else None
         if curve and self.program.margins:
             crossed, share = first_crossing(self.margins_at, len(self.program.margins), curve, accepted)
             end = where(share < 1, curve.time(share), end)
             new = entrywise(where, crossed, curve.state(share), step.y)
-            if self.method.adaptive:  # instants that come ever faster need ever shorter steps to be seen
+            if self.stepper.adaptive:  # instants that come ever faster need ever shorter steps to be seen
                 self.h.set(
                     minimum(self.h, maximum(10 * share, 0.1) * curve.h), crossed & ~self.too_short(curve)
                 )
-        with when(accepted & course.due_before(end)):
-            course.write_step(curve or step.curve(), end, accepted)
+        with when(accepted & block.due_before(end)):
+            block.write_step(curve or step.curve(), end, accepted)
         if curve and self.peaks:
             self.peaks.follow(curve, share, end, self.peak_window(curve), accepted)
         return new, end, crossed
 
-    def margins_at(self, t: Lanes, y: Vector) -> Stored:
-        return self.margins(t, y=y, **self.course.banks)
+    def margins_at(self, t: Lanes, y: LaneVector) -> Stored:
+        return self.margins(t, states=y, **self.block.banks)
 
-    def too_short(self, curve: Curve) -> Lanes:
-        span: Lanes = self.course.stop - self.job.start
-        return curve.h < 100 * self.course.resolution(curve.t) + 1e-12 * span
+    def too_short(self, curve: DenseOutput) -> Lanes:
+        span: Lanes = self.block.stop - self.job.start
+        return curve.h < 100 * self.block.resolution(curve.t) + 1e-12 * span
 
-    def peak_window(self, curve: Curve) -> Lanes:
-        widest = everywhere(1.0 if self.method.order <= 5 else 0.25)
+    def peak_window(self, curve: DenseOutput) -> Lanes:
+        widest = everywhere(1.0 if self.stepper.order <= 5 else 0.25)
         if any(output.args for output in self.program.outputs):
-            return minimum((self.course.stop - self.job.start) / PEAK_WINDOWS / curve.h, widest)
+            return minimum((self.block.stop - self.job.start) / PEAK_WINDOWS / curve.h, widest)
         return widest
 
-    def look_up(self, step: Step, h: Lanes, unfinished: Lanes) -> None:
-        course = self.course
-        course.give_up(Status.CANCELLED, unfinished & self.job.cancel.signal().differs(0))
-        if self.variant.wary:
-            rate = self.accuracy.stiffness(step.error, course.t, course.y, self.slope)
-            slow = (h * rate > self.method.table["stiff"]) & (course.stop - course.t > LONG_WAY * h)
-            self.strikes.set(where(slow, self.strikes + 1, 0.0))
-            course.give_up(Status.STIFF, self.strikes >= STRIKES)
-        course.give_up(Status.EXHAUSTED, unfinished & (self.rounds >= self.job.most_steps))
+    def check_progress(self, step: Step, h: Lanes, unfinished: Lanes) -> None:
+        block = self.block
+        block.halt(Status.CANCELLED, unfinished & self.job.cancel.signal().differs(0))
+        if self.variant.detects_stiffness:
+            rate = self.controller.stiffness(step.error, block.t, block.y, self.slope)
+            slow = (h * rate > self.stepper.stability) & (block.stop - block.t > STEPS_LEFT * h)
+            self.stiff_checks.set(where(slow, self.stiff_checks + 1, 0.0))
+            block.halt(Status.STIFF, self.stiff_checks >= STIFF_CHECKS)
+        block.halt(Status.EXHAUSTED, unfinished & (self.rounds >= self.job.most_steps))
 
     def finish(self) -> None:
-        course = self.course
-        final = course.outputs(course.t, course.y)
-        course.write_rest(final)
-        details: list[Vector | Lanes] = []
+        block = self.block
+        final = block.outputs(block.t, block.y)
+        block.write_rest(final)
+        details: list[LaneVector | Lanes] = []
         if self.peaks:
-            self.peaks.touch(course.t.get(), final, course.status <= Status.ENDED)
-            details = [self.peaks.time, self.peaks.value, self.instants.entries.to_real()]
-        course.summarise(course.status, course.t, self.steps, final, *details, course.y, course.d)
+            self.peaks.touch(block.t.get(), final, block.status <= Status.ENDED)
+            details = [self.peaks.time, self.peaks.value, self.events.entries.to_real()]
+        block.summarise(block.status, block.t, self.steps, final, *details, block.y, block.discrete)

@@ -40,5 +40,5 @@ class Status(IntEnum):
 @dataclass(frozen=True)
 class Variant:
     method: str
-    wary: bool = False  # gives up a run that turns out stiff
+    detects_stiffness: bool = False  # gives up a run that turns out stiff
     detailed: bool = False  # finds peaks and lists events

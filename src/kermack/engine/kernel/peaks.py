@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import reduce
 
-from kermack.engine.kernel.steppers import Curve
+from kermack.engine.kernel.steppers import DenseOutput
 from kermack.engine.machine.control import Cell, count, loop, when
 from kermack.engine.machine.lanes import Lanes, fma, maximum, minimum, where
-from kermack.engine.machine.vectors import Stored, Vector, dot
+from kermack.engine.machine.vectors import LaneVector, Stored, dot
 
 # From five evenly spaced values, less the first, to the coefficients of u, u², u³ and u⁴.
 POWERS = [
@@ -25,7 +25,7 @@ ROUGH = 2
 
 
 class Peaks:
-    def __init__(self, outputs: Callable[[Lanes, Vector], Stored], size: int, tolerance: Lanes) -> None:
+    def __init__(self, outputs: Callable[[Lanes, LaneVector], Stored], size: int, tolerance: Lanes) -> None:
         self.outputs, self.distinct = outputs, DISTINCT * tolerance
         self.value, self.time = Stored.filled(size, -1e308), Stored.filled(size, float("nan"))
 
@@ -33,7 +33,7 @@ class Peaks:
         for i in count(0, values.size):
             self._offer(i, values[i], t, t, mask)
 
-    def follow(self, curve: Curve, share: Lanes, end: Lanes, widest: Lanes, mask: Lanes) -> None:
+    def follow(self, curve: DenseOutput, share: Lanes, end: Lanes, widest: Lanes, mask: Lanes) -> None:
         """Go along a step up to this share of it, which is the time `end`, in windows no wider than given."""
         low, since, going = Cell(0.0), Cell(curve.t), Cell(mask)
         with loop() as only_while:

@@ -8,9 +8,9 @@ from functools import cached_property, partial, reduce
 
 from kermack.engine.lowering.program import address
 from kermack.engine.machine import elementary
-from kermack.engine.machine.control import Cell, Function, Memory, loop
+from kermack.engine.machine.control import Cell, Memory, Procedure, loop
 from kermack.engine.machine.lanes import Lanes, everywhere, fma, intrinsic, where
-from kermack.engine.machine.vectors import Stored, Vector
+from kermack.engine.machine.vectors import LaneVector, Stored
 from kermack.model import roots
 from kermack.model.calculus import newton_step
 from kermack.model.expression import CONDITIONS, TIME, Expr, Number, Symbol, walk
@@ -38,7 +38,7 @@ LOGIC: dict[str, Callable[..., Lanes]] = {"and": operator.and_, "or": operator.o
 
 
 class Routine:
-    """Computes a list of expressions from the time and from banks of slots, given by their letters."""
+    """Computes a list of expressions from the time and from banks of slots, given by their names."""
 
     def __init__(self, exprs: Sequence[Expr]) -> None:
         self.exprs = exprs
@@ -47,12 +47,12 @@ class Routine:
         self.short = len(exprs) + sum(5 if x.op in ELEMENTARY else bool(x.args) for x in every) <= SHORT
         self.short &= not any(node.op == "root" for node in every)
 
-    def __call__(self, t: Lanes, into: Stored | None = None, /, **banks: Vector) -> Stored:
+    def __call__(self, t: Lanes, into: Stored | None = None, /, **banks: LaneVector) -> Stored:
         result = into or Stored(len(self.exprs))
         if self.short:
-            writer = Writer(lambda x: t if x is TIME else banks[address(x)[0]][address(x)[1]])
+            emitter = Emitter(lambda x: t if x is TIME else banks[address(x)[0]][address(x)[1]])
             for k, expr in enumerate(self.exprs):
-                result[k] = writer.real(expr)
+                result[k] = emitter.real(expr)
         else:
             function, kept = self.function
             given = [Stored.filled(1, t), *(banks[name] for name in self.banks)]
@@ -61,7 +61,7 @@ class Routine:
         return result
 
     @cached_property
-    def function(self) -> tuple[Function, int]:
+    def function(self) -> tuple[Procedure, int]:
         """The whole as one function, and how many values its parts hand on to each other."""
         nodes = [node for node in walk(self.exprs, below=roots.outside_roots) if node.args]
         home = {node: k // PART for k, node in enumerate(nodes)}
@@ -69,39 +69,39 @@ class Routine:
             x for node in nodes for x in roots.outside_roots(node) if home.get(x, home[node]) != home[node]
         )
         kept = {node: k for k, node in enumerate(dict.fromkeys(far))}
-        duties: list[list[tuple[int, int, Expr]]] = [
+        stores_by_part: list[list[tuple[int, int, Expr]]] = [
             [] for _ in range(max(len(nodes), len(self.exprs)) // PART + 1)
         ]
         for bank, exprs in enumerate([self.exprs, kept]):
             for k, expr in enumerate(exprs):
-                duties[home.get(expr, k // PART)].append((bank, k, expr))
+                stores_by_part[home.get(expr, k // PART)].append((bank, k, expr))
 
         def handed(part: int, node: Expr) -> int | None:
             return kept.get(node) if home.get(node, part) < part else None
 
-        parts = [self._part(duty, partial(handed, number)) for number, duty in enumerate(duties)]
+        parts = [self._part(stores, partial(handed, number)) for number, stores in enumerate(stores_by_part)]
         if len(parts) == 1:
             return parts[0], 0
-        whole = Function.inner(parts[0].kinds)
+        whole = Procedure.inner(parts[0].kinds)
         with whole.body() as args:
             for part in parts:
                 part(*args)
         return whole, len(kept)
 
-    def _part(self, duty: list[tuple[int, int, Expr]], handed: Callable[[Expr], int | None]) -> Function:
-        function = Function.inner(["lanes"] * (3 + len(self.banks)))
+    def _part(self, stores: list[tuple[int, int, Expr]], handed: Callable[[Expr], int | None]) -> Procedure:
+        function = Procedure.inner(["lanes"] * (3 + len(self.banks)))
         with function.body() as args:
             banks: dict[str, Memory] = dict(zip(self.banks, args[3:], strict=True))
-            writer = Writer(
+            emitter = Emitter(
                 lambda x: args[2][0] if x is TIME else banks[address(x)[0]][address(x)[1]],
                 lambda x: None if (k := handed(x)) is None else args[1][k],
             )
-            for bank, k, expr in duty:
-                args[bank][k] = writer.real(expr)
+            for bank, k, expr in stores:
+                args[bank][k] = emitter.real(expr)
         return function
 
 
-class Writer:
+class Emitter:
     """Writes each node once. A condition is kept as a truth, and made 0 or 1 where a number is needed."""
 
     def __init__(
@@ -152,7 +152,7 @@ class Writer:
         with loop() as only_while:
             only_while(searching & (rounds < roots.MOST_ROUNDS))
             now = [cell.get() for cell in x]
-            trial = Writer(self.read, self.handed)
+            trial = Emitter(self.read, self.handed)
             trial.reals = self.reals | dict(zip(system.unknowns, now, strict=True))
             size = _length([trial.real(residual) for residual in system.residuals])
             steps = [trial.real(step) for step in newton_step(system)]

@@ -43,15 +43,15 @@ class Clock:
         return choose(abs(self.slope) > 0, (floor + (self.slope > 0) - self.offset) / self.slope, NEVER)
 
 
-def landmarks(exprs: Iterable[Expr], pace: Callable[[Expr], int]) -> Iterator[Expr]:
+def breakpoints(exprs: Iterable[Expr], variability: Callable[[Expr], int]) -> Iterator[Expr]:
     """The next times at which a smooth pulse, such as exp(-(t - 50)^2), may have its top.
 
     While nothing happens, steps grow without bound and would pass over it. So they also end at the zero
     of every clock that a curve is made from, and at each quarter period of a wave.
     """
     for node in walk(exprs):
-        if pace(node) > CLOCK and node.op not in ("+", "-"):
-            for arg in (arg for arg in node.args if pace(arg) == CLOCK):
+        if variability(node) > CLOCK and node.op not in ("+", "-"):
+            for arg in (arg for arg in node.args if variability(arg) == CLOCK):
                 if node.op in ("sin", "cos", "tan"):
                     clock = Clock.of(arg / (math.pi / 2))
                     yield clock.next_floor(clock.floor(leaving=Number(1)))

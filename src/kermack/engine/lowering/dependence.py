@@ -28,10 +28,10 @@ class Property(Generic[T]):
         return self.known[root]
 
 
-def pace(node: Expr, below: Sequence[int]) -> int:
+def variability(node: Expr, below: Sequence[int]) -> int:
     """A clock is a * t + b, with a and b discrete."""
     if isinstance(node, Symbol):
-        return CLOCK if node is TIME else CONTINUOUS if node.name.startswith("y") else DISCRETE
+        return CLOCK if node is TIME else CONTINUOUS if node.name.startswith("states") else DISCRETE
     fastest = max(below, default=DISCRETE)
     match node.op, node.args:
         case "unknown", [Number(n)]:

@@ -13,7 +13,7 @@ from kermack.model.expression import TIME, ZERO, Expr, choose, total
 
 MOST_OPERATIONS = 100_000
 
-SHIFT = slot("h", 0)
+SHIFT = slot("scalars", 0)
 
 
 class TooDense(Exception):
@@ -22,7 +22,7 @@ class TooDense(Exception):
 
 @dataclass(frozen=True)
 class Factoring:
-    """`factors` gives the bank f: the LU factors of SHIFT - J. `solution` then solves for the bank r."""
+    """`factors` is a bank: the LU factors of SHIFT - J. `solution` then solves for the bank `right`."""
 
     factors: list[Expr]
     solution: list[Expr]
@@ -37,7 +37,7 @@ def factorise(rates: Sequence[Expr]) -> Factoring:
         """The slope of sqrt(x) is infinite at 0. Leaving it out costs that step its order, not the run."""
         return choose(abs(slope) < 1e300, slope, 0) if steep(slope) else slope
 
-    slopes = jacobian(rates, [*(slot("y", k) for k in range(n)), TIME])
+    slopes = jacobian(rates, [*(slot("states", k) for k in range(n)), TIME])
     rows = [{j: -finite(x) for j, x in row.items() if j < n} for row in slopes]
     for k, row in enumerate(rows):
         row[k] = SHIFT + row.get(k, ZERO)
@@ -45,9 +45,9 @@ def factorise(rates: Sequence[Expr]) -> Factoring:
 
     def kept(value: Expr) -> Expr:
         factors.append(value)
-        return slot("f", len(factors) - 1)
+        return slot("factors", len(factors) - 1)
 
-    x: list[Expr] = [slot("r", k) for k in range(n)]
+    x: list[Expr] = [slot("right", k) for k in range(n)]
     upper = []
     for k, inverse, multipliers in _eliminate(rows):
         for i, multiplier in multipliers.items():

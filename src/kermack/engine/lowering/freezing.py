@@ -32,13 +32,13 @@ class Switch:
 class Freezer:
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.pace, self.has_gaps = Property(dependence.pace), Property(dependence.has_gaps)
+        self.variability, self.has_gaps = Property(dependence.variability), Property(dependence.has_gaps)
         self.constants: list[Expr] = []  # in the model's names, like the start values of `discrete`
         self.discrete: list[Expr] = []
         self.switches: dict[tuple[str, Expr], Switch] = {}
         self.choices: dict[Expr, Expr] = {}  # the frozen condition of each `if`, and the one written
         self.earlier: dict[Symbol, Symbol] = {}  # the slot of each pre(x)
-        self.slots = {s.name: slot("y", k) for k, s in enumerate(model.states)}
+        self.slots = {s.name: slot("states", k) for k, s in enumerate(model.states)}
         self.slots |= {name: self.new_discrete(Symbol(name)) for name in model.stepped}
         known: dict[Expr, Expr] = {TIME: TIME, **{Symbol(name): x for name, x in self.slots.items()}}
         self._done = {manner: dict(known) for manner in ("frozen", "live", "instant")}
@@ -47,7 +47,7 @@ class Freezer:
 
     def new_discrete(self, initial: Expr = ZERO) -> Symbol:
         self.discrete.append(initial)
-        return slot("d", len(self.discrete) - 1)
+        return slot("discrete", len(self.discrete) - 1)
 
     def frozen(self, expr: Expr) -> Expr:
         return self._lower(expr, "frozen")
@@ -93,11 +93,11 @@ class Freezer:
                 return self._lower(inner, "live")
             case Call("pre", [Symbol() as name]):
                 return self._earlier(name)
-        pace = max(map(self.pace, args))
+        variability = max(map(self.variability, args))
         if node.op == "if" and manner == "frozen" and not self._fixed[node.args[0]]:
-            if self.pace(args[0]) == DISCRETE:
+            if self.variability(args[0]) == DISCRETE:
                 self.choices.setdefault(args[0], node.args[0])
-        elif manner != "live" and pace in (CLOCK, CONTINUOUS):
+        elif manner != "live" and variability in (CLOCK, CONTINUOUS):
             return self._freeze(node, args, manner)
         return Call(node.op, *args)
 
@@ -122,9 +122,9 @@ class Freezer:
         return Call(node.op, *args)
 
     def _mode(self, kind: str, surface: Expr, origin: Expr, manner: str, jumps: bool) -> Expr:
-        if manner == "instant" and self.pace(surface) == CLOCK:
+        if manner == "instant" and self.variability(surface) == CLOCK:
             return Clock.of(surface).sign() if kind == "sign" else Clock.of(surface).floor()
-        if manner == "instant" or self.pace(surface) == DISCRETE:
+        if manner == "instant" or self.variability(surface) == DISCRETE:
             return apply(kind, surface)
         if (
             kind == "sign"
@@ -145,7 +145,7 @@ class Freezer:
         if isinstance(node, Number):
             return node
         if node not in self._constants:
-            self._constants[node] = slot("c", len(self.constants))
+            self._constants[node] = slot("constants", len(self.constants))
             self.constants.append(node)
         return self._constants[node]
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 from kermack.base.errors import InputError
 from kermack.engine.lowering import dependence
-from kermack.engine.lowering.clocks import Clock, earliest, landmarks
+from kermack.engine.lowering.clocks import Clock, breakpoints, earliest
 from kermack.engine.lowering.dependence import CLOCK, CONTINUOUS, DISCRETE, Property
 from kermack.engine.lowering.freezing import Freezer, Switch
 from kermack.engine.lowering.program import EPSILON, FIRST_ROUND, INITIAL, Assignments, Program, address, slot
-from kermack.engine.lowering.sliding import Slide, blended, find_slides
+from kermack.engine.lowering.sliding import SlidingMode, blended, find_slides
 from kermack.model.expression import TIME, ZERO, Call, Expr, Number, Symbol, apply, choose, walk
 from kermack.model.model import Event, Model
 
@@ -25,7 +25,7 @@ MOST = {"operations": 500_000, "events": 2000, "conditions": 5000}
 
 @dataclass(frozen=True)
 class Plan:
-    """Positions count through the banks y, d and c, in that order."""
+    """Positions count through the banks `states`, `discrete` and `constants`, in that order."""
 
     program: Program
     inputs: tuple[Expr, ...]  # the value of each position at the start, in the model's names
@@ -51,7 +51,7 @@ def _check(model: Model, what: str, count: int) -> None:
 class Planner:
     def __init__(self, model: Model) -> None:
         self.model, self.freezer = model, Freezer(model)
-        self.pace, self.magnitude = self.freezer.pace, Property(dependence.magnitude)
+        self.variability, self.magnitude = self.freezer.variability, Property(dependence.magnitude)
         self.opening: list[tuple[Symbol, Expr]] = []
         self.closing: list[Assignments] = []
         self.margins: list[Expr] = []
@@ -81,7 +81,7 @@ class Planner:
             noise=self.noise(rates),
             outputs=tuple(outputs),
             margins=tuple(self.margins),
-            horizon=earliest([*self.instants, *landmarks([*plain, *surfaces], self.pace)]),
+            horizon=earliest([*self.instants, *breakpoints([*plain, *surfaces], self.variability)]),
             opening=tuple(self.opening),
             round=tuple(group for group in (*switching, *firing, remembering) if group),
             closing=tuple(self.closing),
@@ -105,7 +105,7 @@ class Planner:
 
     def position(self, symbol: Symbol) -> int:
         bank, index = address(symbol)
-        return index + len(self.model.states) * (bank == "d")
+        return index + len(self.model.states) * (bank == "discrete")
 
     def events(self, conditions: Sequence[Expr]) -> list[Assignments]:
         """First which events fire, all judged at once; then what each does, in order.
@@ -136,7 +136,7 @@ class Planner:
         return [*changes, (fired, fired + 1)]
 
     def truth(self, event: Event, condition: Expr) -> Expr:
-        if self.pace(condition) != DISCRETE:
+        if self.variability(condition) != DISCRETE:
             hint = "Write a comparison, such as I > 50, outside any noEvent."
             raise InputError(
                 "the moment of this event cannot be found", event.place or self.model.place, hint
@@ -157,7 +157,7 @@ class Planner:
             values = {kept: self.freezer.frozen(name) for name, kept in list(earlier.items())}
         used = set(walk(between_instants)) if earlier else set()
         for name, kept in earlier.items():
-            if kept in used and self.pace(values[kept]) != DISCRETE:
+            if kept in used and self.variability(values[kept]) != DISCRETE:
                 message = f"'{name}' changes all the time, so pre({name}) has a meaning only in an event"
                 raise InputError(message, self.model.place, f"Write {name} itself.")
         self.opening += [(kept, choose(INITIAL, kept, value)) for kept, value in values.items()]
@@ -167,16 +167,16 @@ class Planner:
         """Those that could slide. An event that acts at every crossing would act without end."""
         acting = set(walk(c for c, e in zip(conditions, self.model.events, strict=True) if e.assignments))
         signs = (s for s in self.freezer.switches.values() if s.kind == "sign" and s.jumps)
-        return [s for s in signs if self.pace(s.surface) == CONTINUOUS and s.mode not in acting]
+        return [s for s in signs if self.variability(s.surface) == CONTINUOUS and s.mode not in acting]
 
-    def switches(self, slides: dict[Symbol, Slide]) -> list[Assignments]:
+    def switches(self, slides: dict[Symbol, SlidingMode]) -> list[Assignments]:
         """Bring every mode up to date, each after those that its surface depends on."""
         depths: dict[Expr, int] = {}
         depth = Property[int](lambda node, below: max([depths.get(node, 0), *below]))
         groups: dict[int, list[tuple[Symbol, Expr]]] = defaultdict(list)
         for switch in self.freezer.switches.values():
             depths[switch.mode] = depth(switch.surface) + 1
-            timed = self.pace(switch.surface) == CLOCK
+            timed = self.variability(switch.surface) == CLOCK
             mode = self.timed(switch) if timed else self.located(switch, slides.get(switch.mode))
             groups[depths[switch.mode]].append((switch.mode, mode))
         return [tuple(groups[level]) for level in sorted(groups)]
@@ -186,7 +186,7 @@ class Planner:
         self.instants.append((clock.next_sign if switch.kind == "sign" else clock.next_floor)(switch.mode))
         return clock.sign() if switch.kind == "sign" else clock.floor()
 
-    def located(self, switch: Switch, slide: Slide | None) -> Expr:
+    def located(self, switch: Switch, slide: SlidingMode | None) -> Expr:
         mode, surface = switch.mode, switch.surface - (slide.drift if slide else ZERO)
         live, band = apply(switch.kind, surface), self.band(switch)
         if switch.kind == "floor":
@@ -217,7 +217,7 @@ class Planner:
         subtracts = Property(dependence.subtracts)
         return tuple(
             Call("*", Number(BAND), self.magnitude(rate))
-            if any(minus or subtracts(term) for minus, term in dependence.inflows(rate, slot("y", k)))
+            if any(minus or subtracts(term) for minus, term in dependence.inflows(rate, slot("states", k)))
             else ZERO
             for k, rate in enumerate(rates)
         )

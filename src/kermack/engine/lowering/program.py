@@ -1,7 +1,7 @@
 """What the kernel is generated from: expressions over numbered slots, with no names or values left.
 
-The banks of slots are y (states), d (discrete values, which change only at instants), c (constants of
-a run) and s (signals from the kernel).
+Slots lie in banks: `states`, `discrete` (values that change only at instants), `constants` (of a run) and
+`signals` (from the kernel). A method may add banks of its own.
 """
 
 from __future__ import annotations
@@ -29,7 +29,7 @@ def address(symbol: Symbol) -> tuple[str, int]:
 
 
 # An instant is settled twice: on arriving, when t == 5 holds, and on leaving, when t > 5 does.
-START, LEAVING, FIRST_ROUND, INITIAL = SIGNALS = [slot("s", k) for k in range(4)]
+START, LEAVING, FIRST_ROUND, INITIAL = SIGNALS = [slot("signals", k) for k in range(4)]
 
 Assignments = tuple[tuple[Symbol, Expr], ...]
 

@@ -4,8 +4,8 @@ With its conditions frozen, a model of sums, products and waves is analytic. Its
 costs less than the stages of a Runge-Kutta method, and is its own dense output.
 
 Each term of order k is linear in other terms of order k, apart from sums a₁ bₖ₋₁ + … + aₖ₋₁ b₁ over lower
-orders. So one piece of code serves every order. Beside the program's banks it reads x (the states' terms of
-order k), z (values at the step's start), p (those sums) and h (the numbers below).
+orders. So one piece of code serves every order. Beside the program's banks it reads `terms` (the states',
+of order k), `values` (at the step's start), `sums` (those sums) and `scalars` (the numbers below).
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 
-from kermack.engine.lowering.dependence import CLOCK, DISCRETE, Property, pace
+from kermack.engine.lowering.dependence import CLOCK, DISCRETE, Property, variability
 from kermack.engine.lowering.program import slot
 from kermack.model.expression import TIME, ZERO, Call, Expr, Number, choose, walk
 
@@ -24,7 +24,7 @@ MOST_OPERATIONS = 10_000
 
 # The series is in units of a time u, so that its terms neither overflow nor vanish.
 # These are u / (k + 1), the term of order k of the time, k, and 1 / k.
-STRIDE, TICK, ORDER, PER_ORDER = (slot("h", k) for k in range(4))
+STRIDE, TICK, ORDER, PER_ORDER = (slot("scalars", k) for k in range(4))
 
 
 @dataclass(frozen=True)
@@ -39,20 +39,20 @@ class Product:
 class Series:
     """A table has a row for each order from 1: the states' terms, and then those of other factors.
 
-    `opening` gives the bank z and the states of row 1. `recurrence` gives the rest of row k and the states of
-    row k + 1. Laid end to end, each fills one stretch of memory.
+    `opening` gives the bank `values` and the states of row 1. `recurrence` gives the rest of row k and the
+    states of row k + 1. Laid end to end, each fills one stretch of memory.
     """
 
     def __init__(self, rates: Sequence[Expr]) -> None:
-        self._pace, rates = Property(pace), _without_powers(rates)
-        self._terms: dict[Expr, Expr] = {slot("y", k): slot("x", k) for k in range(len(rates))}
+        self._variability, rates = Property(variability), _without_powers(rates)
+        self._terms: dict[Expr, Expr] = {slot("states", k): slot("terms", k) for k in range(len(rates))}
         self._columns = {(state, False): k for k, state in enumerate(self._terms)}
         self._terms[TIME] = TICK
         self._values: dict[Expr, int] = {}
         self.products: dict[Product, Expr] = {}
         for node in walk(rates):
             for each in _with_partner(node):
-                if each.args and each not in self._terms and self._pace(each) != DISCRETE:
+                if each.args and each not in self._terms and self._variability(each) != DISCRETE:
                     self._terms[each] = self._next(each)
         self.width = len(self._columns)
         factors = [self._term(x) * (ORDER if weighted else 1) for x, weighted in self._columns][len(rates) :]
@@ -63,15 +63,15 @@ class Series:
         return self._terms.get(node, ZERO)
 
     def _value(self, node: Expr) -> Expr:
-        return slot("z", self._values.setdefault(node, len(self._values))) if node.args else node
+        return slot("values", self._values.setdefault(node, len(self._values))) if node.args else node
 
     def _lower(self, a: Expr, b: Expr, weighted: bool = False) -> Expr:
         """The sum of aⱼ bₖ₋ⱼ, or of j aⱼ bₖ₋ⱼ, for j from 1 to k - 1."""
-        if DISCRETE in (self._pace(a), self._pace(b)):
+        if DISCRETE in (self._variability(a), self._variability(b)):
             return ZERO
         left, right = (self._columns.setdefault(x, len(self._columns)) for x in ((a, weighted), (b, False)))
         return self.products.setdefault(
-            Product(left, right, self._pace(a) == CLOCK), slot("p", len(self.products))
+            Product(left, right, self._variability(a) == CLOCK), slot("sums", len(self.products))
         )
 
     def _scaled(self, factor: Expr, term: Expr) -> Expr:
@@ -99,10 +99,11 @@ class Series:
 
 
 def has_series(rates: Sequence[Expr]) -> bool:
-    paces = Property(pace)
-    moving = [node for node in walk(_without_powers(rates)) if paces(node) != DISCRETE]
+    variabilities = Property(variability)
+    moving = [node for node in walk(_without_powers(rates)) if variabilities(node) != DISCRETE]
     return 0 < len(rates) + len(moving) <= MOST_OPERATIONS and all(
-        node.op in ANALYTIC and (node.op != "if" or paces(node.args[0]) == DISCRETE) for node in moving
+        node.op in ANALYTIC and (node.op != "if" or variabilities(node.args[0]) == DISCRETE)
+        for node in moving
     )
 
 

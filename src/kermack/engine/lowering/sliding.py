@@ -16,7 +16,7 @@ from kermack.model.expression import ONE, TIME, ZERO, Expr, Substitution, Symbol
 from kermack.model.linear import solve_linear
 
 
-class Slide:
+class SlidingMode:
     """One surface that can be slid along."""
 
     def __init__(self, switch: Switch, freezer: Freezer) -> None:
@@ -53,17 +53,19 @@ class Slide:
 
 
 def speed(switch: Switch, rates: Sequence[Expr], time: Expr) -> Expr:
-    return rate_of_change(switch.surface, {TIME: time, **{slot("y", k): x for k, x in enumerate(rates)}})
+    return rate_of_change(switch.surface, {TIME: time, **{slot("states", k): x for k, x in enumerate(rates)}})
 
 
-def find_slides(switches: Sequence[Switch], rates: Sequence[Expr], freezer: Freezer) -> dict[Symbol, Slide]:
+def find_slides(
+    switches: Sequence[Switch], rates: Sequence[Expr], freezer: Freezer
+) -> dict[Symbol, SlidingMode]:
     """The switches that steer their own surface, with the shares that hold all the sliding ones still."""
     slides, jumps = [], []
     for switch in switches:
         far_side = Substitution({switch.mode: -switch.mode})
         jump = [far_side(rate) - rate for rate in rates]
         if speed(switch, jump, ZERO) is not ZERO:
-            slides.append(Slide(switch, freezer))
+            slides.append(SlidingMode(switch, freezer))
             jumps.append(jump)
     matrix = [
         [
@@ -78,6 +80,6 @@ def find_slides(switches: Sequence[Switch], rates: Sequence[Expr], freezer: Free
     return {slide.switch.mode: slide for slide in slides}
 
 
-def blended(value: Expr, slides: Sequence[Slide]) -> Expr:
+def blended(value: Expr, slides: Sequence[SlidingMode]) -> Expr:
     """A value averaged over the time spent on either side."""
     return value + total(choose(slide.sliding, slide.share * slide.jump(value), 0) for slide in slides)

@@ -118,7 +118,7 @@ def object_code(
         from kermack.engine.machine import control, vectors
 
         source = control.new_module(width, processor.fused)
-        with control.Function(source, [*arguments.values(), "lanes"], "kernel").body() as args:
+        with control.Procedure(source, [*arguments.values(), "lanes"], "kernel").body() as args:
             vectors.workspace.memory, vectors.workspace.used = args.pop(), 0
             write(SimpleNamespace(**dict(zip(arguments, args, strict=True))))
         text = str(source)

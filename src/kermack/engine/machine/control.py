@@ -124,12 +124,15 @@ KINDS: dict[str, tuple[Any, Callable[[Any], Any]]] = {
 }
 
 
-class Function:
+class Procedure:
     """A function that returns nothing. No two of its arrays that are written to may overlap."""
 
     def __init__(self, module: Any, kinds: Sequence[str], name: str = "") -> None:
         signature = ir.FunctionType(ir.VoidType(), [KINDS[kind][0] for kind in kinds])
-        self.kinds, self.function = kinds, ir.Function(module, signature, name or module.get_unique_name("f"))
+        self.kinds, self.function = (
+            kinds,
+            ir.Function(module, signature, name or module.get_unique_name("f")),
+        )
         self.function.linkage = "external" if name else "internal"
         self.function.attributes.add("noinline")
         self.function.attributes.add("nounwind")
@@ -139,7 +142,7 @@ class Function:
                 arg.add_attribute("noalias")
 
     @classmethod
-    def inner(cls, kinds: Sequence[str]) -> Function:
+    def inner(cls, kinds: Sequence[str]) -> Procedure:
         return cls(site.builder.module, kinds)
 
     @contextmanager

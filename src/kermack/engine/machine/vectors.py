@@ -33,7 +33,7 @@ def each(size: int) -> Iterable[Index]:
     return range(size) if size <= UNROLLED else count(0, size)
 
 
-class Vector:
+class LaneVector:
     """Entries that are computed when they are asked for, so that a whole formula becomes one loop."""
 
     def __init__(self, size: int, entry: Callable[[Index], Lanes]) -> None:
@@ -42,19 +42,19 @@ class Vector:
     def __getitem__(self, index: Index) -> Lanes:
         return self.entry(index)
 
-    def __add__(self, other: Vector | Operand) -> Vector:
+    def __add__(self, other: LaneVector | Operand) -> LaneVector:
         return entrywise(operator.add, self, other)
 
-    def __sub__(self, other: Vector | Operand) -> Vector:
+    def __sub__(self, other: LaneVector | Operand) -> LaneVector:
         return entrywise(operator.sub, self, other)
 
-    def __rmul__(self, other: Operand) -> Vector:
+    def __rmul__(self, other: Operand) -> LaneVector:
         return entrywise(operator.mul, other, self)
 
-    def __truediv__(self, other: Vector | Operand) -> Vector:
+    def __truediv__(self, other: LaneVector | Operand) -> LaneVector:
         return entrywise(operator.truediv, self, other)
 
-    def __abs__(self) -> Vector:
+    def __abs__(self) -> LaneVector:
         return entrywise(abs, self)
 
     def fold(self, combine: Callable[[Lanes, Lanes], Lanes], initial: Operand) -> Lanes:
@@ -68,7 +68,7 @@ class Vector:
         return self.fold(maximum, 0.0)
 
 
-class Stored(Vector):
+class Stored(LaneVector):
     """A vector that has been computed, and can be changed."""
 
     def __init__(self, size: int, memory: Memory | None = None) -> None:
@@ -80,14 +80,14 @@ class Stored(Vector):
         return Stored(size, self.memory + first)
 
     @classmethod
-    def of(cls, values: Vector) -> Stored:
+    def of(cls, values: LaneVector) -> Stored:
         stored = cls(values.size)
         stored.set(values)
         return stored
 
     @classmethod
     def filled(cls, size: int, value: Operand) -> Stored:
-        return cls.of(Vector(size, lambda i: everywhere(value)))
+        return cls.of(LaneVector(size, lambda i: everywhere(value)))
 
     @classmethod
     def listing(cls, *values: Operand) -> Stored:
@@ -99,18 +99,18 @@ class Stored(Vector):
     def __setitem__(self, index: Index, value: Operand) -> None:
         self.memory[index] = value
 
-    def set(self, values: Vector, mask: Lanes | None = None) -> None:
+    def set(self, values: LaneVector, mask: Lanes | None = None) -> None:
         for i in each(self.size):
             self[i] = values[i] if mask is None else sealed(where(mask, values[i], self[i]))
 
 
-def entrywise(f: Callable[..., Lanes], *args: Vector | Operand) -> Vector:
-    size = next(arg.size for arg in args if isinstance(arg, Vector))
+def entrywise(f: Callable[..., Lanes], *args: LaneVector | Operand) -> LaneVector:
+    size = next(arg.size for arg in args if isinstance(arg, LaneVector))
     fixed = [arg.get() if isinstance(arg, Cell) else arg for arg in args]
-    return Vector(size, lambda i: f(*(arg[i] if isinstance(arg, Vector) else arg for arg in fixed)))
+    return LaneVector(size, lambda i: f(*(arg[i] if isinstance(arg, LaneVector) else arg for arg in fixed)))
 
 
-def dot(weights: Sequence[float], vectors: Sequence[Vector]) -> Vector:
+def dot(weights: Sequence[float], vectors: Sequence[LaneVector]) -> LaneVector:
     (first, vector), *rest = ((w, v) for w, v in zip(weights, vectors, strict=False) if w)
     result = first * vector
     for weight, vector in rest:
@@ -118,6 +118,6 @@ def dot(weights: Sequence[float], vectors: Sequence[Vector]) -> Vector:
     return result
 
 
-def moved(y: Vector, h: Lanes, slope: Vector) -> Vector:
+def moved(y: LaneVector, h: Lanes, slope: LaneVector) -> LaneVector:
     """y + h * slope."""
     return entrywise(fma, h, slope, y)

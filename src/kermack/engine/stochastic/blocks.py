@@ -20,7 +20,7 @@ MOST_VALUES, LEAST_RUNS = 2**23, 64
 
 
 @dataclass(frozen=True)
-class Order:
+class SampleRequest:
     """Which runs to draw, and where."""
 
     sampler: Sampler

@@ -10,7 +10,7 @@ import numpy as np
 
 from kermack.base.errors import InputError
 from kermack.engine.inputs import Array
-from kermack.engine.stochastic.process import Process
+from kermack.engine.stochastic.process import JumpProcess
 from kermack.model.expression import Number, names_in
 from kermack.model.model import Model, Parameter
 
@@ -28,20 +28,20 @@ class Counts:
     dealt: list[list[str]]  # compartments, each as its groups
     rest: dict[str, str]  # for each of those, the largest compartment of its group, which makes room
 
-    def draw(self, lots: Array) -> dict[str, Array]:
+    def draw(self, uniforms: Array) -> dict[str, Array]:
         """The start values that differ between runs, from a row of uniform numbers for each of `dealt`."""
-        drawn = {name: np.full(lots.shape[1], self.values[name]) for name in self.rest.values()}
-        for names, lot in zip(self.dealt, lots, strict=True):
+        drawn = {name: np.full(uniforms.shape[1], self.values[name]) for name in self.rest.values()}
+        for names, uniform in zip(self.dealt, uniforms, strict=True):
             edges = np.cumsum([0, *(self.values[name] for name in names)])
             edges[-1] = round(edges[-1])
-            for name, counts in zip(names, np.diff(np.floor(edges[:, None] + lot), axis=0), strict=True):
+            for name, counts in zip(names, np.diff(np.floor(edges[:, None] + uniform), axis=0), strict=True):
                 drawn[name] = counts
                 if name in self.rest:
                     drawn[self.rest[name]] += self.values[name] - counts
         return {name: counts.round().clip(0) for name, counts in drawn.items()}
 
 
-def start_counts(process: Process, start: float) -> Counts:
+def start_counts(process: JumpProcess, start: float) -> Counts:
     model, known = process.model, process.model.values_at(start)
     values = {name: known[name] for name in process.counted}
     compartments = defaultdict(list)

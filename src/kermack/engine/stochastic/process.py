@@ -17,7 +17,7 @@ INFECTIONS, INFECTED = "_infections so far", "_infected now"
 
 
 @dataclass(frozen=True)
-class Process:
+class JumpProcess:
     original: Model
     named: Names  # the infected, if the user named them
     flowing: Model  # the same, with flows in place of equations
@@ -46,7 +46,7 @@ class Process:
         return self.outputs.index(INFECTED if INFECTED in self.outputs else self.infection.people[0])
 
 
-def as_process(model: Model, infected: Names = None) -> Process:
+def as_process(model: Model, infected: Names = None) -> JumpProcess:
     try:
         infection = find_infection(model, infected)
     except NoInfection:
@@ -74,7 +74,7 @@ def as_process(model: Model, infected: Names = None) -> Process:
     still = replace(flowing, states=tuple(states), derived=tuple(derived), flows=())
     names = tuple(rate.name for rate in rates)
     parts = tuple(jumps), tuple(flows), names, stopped, infection, recovery.assumptions
-    return Process(model, infected, flowing, still, *parts)
+    return JumpProcess(model, infected, flowing, still, *parts)
 
 
 def _both_ways(model: Model, infection: Infection) -> Model:

@@ -18,7 +18,7 @@ from kermack.engine.kernels import REMEMBERED, Structure, width_for
 from kermack.engine.machine.compiler import Kernel, compiled
 from kermack.engine.solver import Progress
 from kermack.engine.stochastic.counts import start_counts
-from kermack.engine.stochastic.process import Process
+from kermack.engine.stochastic.process import JumpProcess
 from kermack.engine.stochastic.scheme import Scheme, lower
 
 ARGUMENTS = {
@@ -34,14 +34,14 @@ FEW_CASES, LARGE_POPULATION, FEW_JUMPS = 5, 1000, 128
 
 @dataclass(frozen=True)
 class _Key:
-    process: Process = field(compare=False)
+    process: JumpProcess = field(compare=False)
     key: object
 
 
 class Sampler:
     """Exact if `tolerance` is 0; else it leaps."""
 
-    def __init__(self, process: Process, seed: int, start: float, tolerance: float = 0.0) -> None:
+    def __init__(self, process: JumpProcess, seed: int, start: float, tolerance: float = 0.0) -> None:
         self.process, self.seed, self.start, self.tolerance = process, seed, start, tolerance
         self.counts = start_counts(process, start)
         changes = tuple(tuple(jump.changes.items()) for jump in process.jumps)
@@ -96,8 +96,8 @@ class Sampler:
 
     def _inputs(self, first: int, runs: int) -> tuple[Array, NDArray[np.int64]]:
         plan, streams = self.scheme.plan, range(1, len(self.counts.dealt) + 1)
-        lots = [(self._words(stream, first, runs)[::4] >> np.uint64(32)) * 2.0**-32 for stream in streams]
-        drawn = self.counts.draw(np.reshape(lots, (-1, runs)))
+        uniforms = [(self._words(stream, first, runs)[::4] >> np.uint64(32)) * 2.0**-32 for stream in streams]
+        drawn = self.counts.draw(np.reshape(uniforms, (-1, runs)))
         arranger = Inputs(self.process.model, plan.inputs, list(drawn), self.start)
         inputs, layout = arranger.arrange(np.reshape(list(drawn.values()), (-1, runs)))
         for name in self.counts.values:

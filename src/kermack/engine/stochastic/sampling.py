@@ -11,21 +11,21 @@ import numpy as np
 
 from kermack.base.errors import InputError, suggest
 from kermack.engine import workers
+from kermack.engine.methods import STOCHASTIC_CHOICES
 from kermack.engine.run import check_size, require_model
 from kermack.engine.settings import Options, Settings, resolve
 from kermack.engine.solver import Progress
-from kermack.engine.stochastic.blocks import MOST_VALUES, Order
-from kermack.engine.stochastic.effort import exact_runs
+from kermack.engine.stochastic.blocks import MOST_VALUES, SampleRequest
+from kermack.engine.stochastic.cost import exact_runs
+from kermack.engine.stochastic.failures import check_runs
 from kermack.engine.stochastic.process import as_process
 from kermack.engine.stochastic.result import Sample
 from kermack.engine.stochastic.sampler import Sampler
-from kermack.engine.stochastic.troubles import check_runs
 from kermack.model.model import Model
 
 __all__ = ["Sample", "sample"]
 
 RUNS, MOST_RUNS = 1000, 10_000_000
-METHODS = ("auto", "exact", "leap")
 TOLERANCE, MOST_LEAPS = 0.05, 20_000_000
 POINTS = 501
 
@@ -76,13 +76,13 @@ def sampled(
     rows = settings.rows if keep_rows else np.array([settings.stop])
     check_size(len(process.outputs), runs, len(rows))
     # An exact run is the same whatever its rows, but leaps end on them.
-    order = Order(
+    request = SampleRequest(
         sampler, runs, settings.times if keep_rows or settings.tolerance else rows, keep_rows, threads, client
     )
     if settings.tolerance:
-        batch = order.draw(MOST_LEAPS, progress)
+        batch = request.draw(MOST_LEAPS, progress)
     else:
-        batch = exact_runs(order, options.get("method") == "exact" or client is not None, progress)
+        batch = exact_runs(request, options.get("method") == "exact" or client is not None, progress)
     check_runs(sampler, batch)
     return Sample(model, rows, model.outputs, seed, settings=settings, sampler=sampler, _batch=batch)
 
@@ -106,8 +106,8 @@ def _whole(name: str, value: Any, least: int, most: int) -> int:
 def _settings(model: Model, options: Options) -> Settings:
     """Their tolerance is 0 for exact runs."""
     method, leaping = options.get("method") or "auto", options.get("method") == "leap"
-    if method not in METHODS:
-        hint = suggest(str(method), METHODS, "Choose exact or leap.")
+    if method not in STOCHASTIC_CHOICES:
+        hint = suggest(str(method), STOCHASTIC_CHOICES, "Choose exact or leap.")
         raise InputError(f"'{method}' is not a method for stochastic runs", hint=hint)
     if options.get("max_step") is not None:
         hint = "Exact runs have no steps. Leaps are shortened by --tolerance, and end on every row."

@@ -9,14 +9,14 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from kermack.engine.kernel.course import Course
+from kermack.engine.kernel.block import RunBlock
 from kermack.engine.kernel.job import Status
 from kermack.engine.kernel.routines import Routine
-from kermack.engine.kernel.steppers import Curve
+from kermack.engine.kernel.steppers import DenseOutput
 from kermack.engine.machine.control import loop, when
 from kermack.engine.machine.lanes import Lanes, any_of, everywhere, minimum, where
 from kermack.engine.machine.vectors import Stored
-from kermack.engine.stochastic.kernel.walk import Walk, pick, total
+from kermack.engine.stochastic.kernel.stepping import JumpStepper, pick, total
 from kermack.engine.stochastic.kernel.windows import Windows
 from kermack.engine.stochastic.scheme import END, Scheme, ceiling
 from kermack.model.expression import TIME
@@ -40,13 +40,13 @@ class Proposal:
     tried: Lanes  # when those were taken
 
 
-class Exact(Walk):
-    def __init__(self, scheme: Scheme, course: Course) -> None:
-        super().__init__(scheme, course)
+class DirectMethod(JumpStepper):
+    def __init__(self, scheme: Scheme, block: RunBlock) -> None:
+        super().__init__(scheme, block)
         self.shares, self.waits = Stored(AHEAD), Stored(AHEAD)
         most = ceiling(scheme.ranges)
         self.windows = (
-            Windows(scheme, course, [most * (END - TIME) * (1 / CANDIDATES), most]) if scheme.ranges else None
+            Windows(scheme, block, [most * (END - TIME) * (1 / CANDIDATES), most]) if scheme.ranges else None
         )
 
     @property
@@ -56,57 +56,63 @@ class Exact(Walk):
 
     def advance(self, running: Lanes) -> None:
         """Jump on for as long as no run needs more than that, and then see to the one that does."""
-        course, began = self.course, self.course.t.get()
+        block, began = self.block, self.block.t.get()
         with when(self.turn.equals(0)):
             self.generator.fill(self.shares, self.waits)
         idle = where(running, 0.0, math.nan)  # added to a number, it fails every comparison
-        limit = minimum(self.horizon, course.row_time) + idle
+        limit = minimum(self.horizon, block.row_time) + idle
         # Counts are never negative, so in mass action the signs of the rates are known before the loop.
         known_signs = bool(self.scheme.coefficients) and not self.windows
-        last_turn = where(any_of(running & self.suspect()), 0, AHEAD - 1) if known_signs else AHEAD - 1
+        last_turn = (
+            where(any_of(running & self.has_invalid_coefficient()), 0, AHEAD - 1)
+            if known_signs
+            else AHEAD - 1
+        )
         with loop() as only_while:
             jump = self.propose(running, idle)
-            late = jump.time >= (minimum(jump.end, limit) if self.windows or self.scheme.restless else limit)
+            late = jump.time >= (
+                minimum(jump.end, limit) if self.windows or self.scheme.horizon_moves else limit
+            )
             special = late | self.unsettled(jump.time, jump.y)
             if not known_signs:
-                special |= self.doubtful(jump.rates)
+                special |= self.invalid(jump.rates)
             only_while(~any_of(special) & (self.turn < last_turn))
-            course.y.set(jump.y)
-            course.t.set(jump.time, running if self.windows else None)
+            block.y.set(jump.y)
+            block.t.set(jump.time, running if self.windows else None)
             self.note_peaks(self.scheme.rising)
             self.rounds.set(self.rounds + 1)
-        sound = self.sound(jump.rates)
-        course.give_up(Status.STALLED, running & ~sound)
-        course.t.set(where(running, jump.tried, began))
-        self.complete(jump, running & sound)
+        valid = self.valid(jump.rates)
+        block.halt(Status.STALLED, running & ~valid)
+        block.t.set(where(running, jump.tried, began))
+        self.complete(jump, running & valid)
 
-    def suspect(self) -> Lanes:
+    def has_invalid_coefficient(self) -> Lanes:
         """Whether a coefficient is negative or not finite, so that every jump must be looked at."""
-        coefficients = Routine(self.scheme.coefficients)(self.course.t, **self.course.banks)
+        coefficients = Routine(self.scheme.coefficients)(self.block.t, **self.block.banks)
         return ~((coefficients.fold(minimum, 0.0) >= 0) & (total(coefficients) < math.inf))
 
     def propose(self, running: Lanes, idle: Lanes) -> Proposal:
-        course, t = self.course, self.course.t.get()
+        block, t = self.block, self.block.t.get()
         share, wait = self.shares[self.turn], self.waits[self.turn]
-        if self.scheme.restless:
-            self.look_ahead(running)
+        if self.scheme.horizon_moves:
+            self.update_horizon(running)
         if self.windows:
             end, crosses, (_, most) = self.windows.next(self.horizon.get(), running)
             time = tried = minimum(t + wait / abs(most), end)
-            rates = self.rates(time, y=course.y, **course.banks)
+            rates = self.rates(time, states=block.y, **block.banks)
             rates[0] += 0 * most  # no bound, no rate
         else:
             end, crosses, tried = self.horizon.get(), everywhere(False), t
-            rates = self.rates(t, y=course.y, **course.banks)
+            rates = self.rates(t, states=block.y, **block.banks)
             most = total(rates)
             time = t + wait / abs(most)
-        y = self.changed(t, y=course.y, k=pick(rates, (share + idle) * most))
+        y = self.changed(t, states=block.y, firings=pick(rates, (share + idle) * most))
         return Proposal(time, y, end, crosses, rates, tried)
 
     def complete(self, jump: Proposal, mask: Lanes) -> None:
-        course, time, jumps = self.course, minimum(jump.time, jump.end), jump.time < jump.end
-        with when(mask & course.due_before(time)):
-            course.write_step(Curve(time, everywhere(1.0), [course.y]), time, mask)
-        course.y.set(jump.y, mask & jumps)
-        course.t.set(time, mask)
+        block, time, jumps = self.block, minimum(jump.time, jump.end), jump.time < jump.end
+        with when(mask & block.due_before(time)):
+            block.write_step(DenseOutput(time, everywhere(1.0), [block.y]), time, mask)
+        block.y.set(jump.y, mask & jumps)
+        block.t.set(time, mask)
         self.arrive(~jumps & (jump.crosses | (time >= self.horizon)), mask)

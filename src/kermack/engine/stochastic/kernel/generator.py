@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from functools import reduce
 
 from kermack.engine.machine import elementary
-from kermack.engine.machine.control import Cell, Function, Memory, count, loop, when
+from kermack.engine.machine.control import Cell, Memory, Procedure, count, loop, when
 from kermack.engine.machine.lanes import Lanes, everywhere, fma, intrinsic, maximum, where
 from kermack.engine.machine.vectors import Stored
 
@@ -38,7 +38,7 @@ class Generator:
 
     def fill(self, uniforms: Stored, exponentials: Stored) -> None:
         """Many such pairs. In a function of their own, and a loop for each half, all stays in registers."""
-        function = Function.inner(["lanes"] * 3)
+        function = Procedure.inner(["lanes"] * 3)
         with function.body() as (words, firsts, seconds):
             inner = Generator(words[k].reinterpreted() for k in range(WORDS))
             for k in count(0, uniforms.size):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from kermack.engine.kernel.course import Course
+from kermack.engine.kernel.block import RunBlock
 from kermack.engine.kernel.routines import Routine
 from kermack.engine.lowering.program import SIMULTANEOUS
 from kermack.engine.machine.control import Cell, loop
@@ -15,27 +15,27 @@ from kermack.model.expression import Expr
 
 # Bounds can stay in doubt where a margin only touches zero. A window below this share of the run is
 # judged by the margins at its end alone.
-GLANCE = 1e-6
+NARROW = 1e-6
 
 
 class Windows:
     """`measures[0]` grows with a window's length, and must not pass 1. The rest are the caller's."""
 
-    def __init__(self, scheme: Scheme, course: Course, measures: Sequence[Expr]) -> None:
-        self.course, self.measures = course, Routine(measures)
-        self.least_margins, self.margins = Routine(scheme.margins), Routine(course.program.margins)
-        self.span = course.stop - course.job.start
+    def __init__(self, scheme: Scheme, block: RunBlock, measures: Sequence[Expr]) -> None:
+        self.block, self.measures = block, Routine(measures)
+        self.least_margins, self.margins = Routine(scheme.margins), Routine(block.program.margins)
+        self.span = block.stop - block.job.start
         self.length = Cell(self.span)
 
     def next(self, limit: Lanes, mask: Lanes) -> tuple[Lanes, Lanes, list[Lanes]]:
         """The window's end, whether a condition has just changed there, and its measures."""
-        course, t = self.course, self.course.t.get()
-        shortest = maximum(course.resolution(t), SIMULTANEOUS**2 * self.span)
+        block, t = self.block, self.block.t.get()
+        shortest = maximum(block.resolution(t), SIMULTANEOUS**2 * self.span)
         with loop() as only_while:
             end = minimum(t + maximum(self.length, shortest), limit)
             scalars = Stored.filled(2, end)
-            scalars[1] = course.job.tolerance
-            measures = self.measures(t, y=course.y, h=scalars, **course.banks)
+            scalars[1] = block.job.tolerance
+            measures = self.measures(t, states=block.y, scalars=scalars, **block.banks)
             crosses = self.may_cross(scalars)
             too_long = mask & (crosses | ~(measures[0] <= 1)) & (self.length > shortest)
             only_while(too_long)
@@ -45,10 +45,10 @@ class Windows:
         return end, crosses, [measures[k] for k in range(measures.size)]
 
     def may_cross(self, scalars: Stored) -> Lanes:
-        course, end = self.course, scalars[0]
+        block, end = self.block, scalars[0]
         if not self.margins.exprs:
             return everywhere(False)
-        least = self.least_margins(course.t, y=course.y, h=scalars, **course.banks).fold(minimum, 0.0)
-        last = self.margins(end, y=course.y, **course.banks).fold(minimum, 0.0)
-        wide: Lanes = end - course.t > GLANCE * self.span
+        least = self.least_margins(block.t, states=block.y, scalars=scalars, **block.banks).fold(minimum, 0.0)
+        last = self.margins(end, states=block.y, **block.banks).fold(minimum, 0.0)
+        wide: Lanes = end - block.t > NARROW * self.span
         return (wide & (least < 0)) | (last < 0)

@@ -20,12 +20,14 @@ EXAMPLES = 9
 
 
 @dataclass(frozen=True)
-class Study:
+class SweepDesign:
     kind: Literal["list", "grid", "one at a time"]
     given: dict[str, Array]
 
     @classmethod
-    def of(cls, model: Model, values: Mapping[str, ArrayLike], grid: bool, one_at_a_time: bool) -> Study:
+    def of(
+        cls, model: Model, values: Mapping[str, ArrayLike], grid: bool, one_at_a_time: bool
+    ) -> SweepDesign:
         if not hasattr(values, "items"):
             message = f"the values must be given by name, not as a {type(values).__name__}"
             raise InputError(message, hint='For example: {"beta": [0.5, 1, 2]}.')

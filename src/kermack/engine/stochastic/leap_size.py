@@ -37,7 +37,7 @@ def leap_rules(
     for stock, effect in effects.items():
         for j, size in effect.items():
             singly[j] |= abs(stock) * tolerance < FEW * size
-    leapt = [choose(alone, 0, slot("r", j)) for j, alone in enumerate(singly)]
+    leapt = [choose(alone, 0, slot("rates", j)) for j, alone in enumerate(singly)]
     paces = [
         total(size * leapt[j] for j, size in effect.items()) / (abs(stock) + 1e-300)
         for stock, effect in effects.items()

@@ -6,14 +6,14 @@ import math
 import operator
 from collections.abc import Iterable
 
-from kermack.engine.kernel.course import Course
-from kermack.engine.kernel.instants import Instants
+from kermack.engine.kernel.block import RunBlock
+from kermack.engine.kernel.events import EventHandler
 from kermack.engine.kernel.job import Status
 from kermack.engine.kernel.routines import Routine
 from kermack.engine.lowering.program import address
 from kermack.engine.machine.control import Cell, loop, when
 from kermack.engine.machine.lanes import Lanes, everywhere, maximum, minimum, where
-from kermack.engine.machine.vectors import UNROLLED, Stored, Vector, each
+from kermack.engine.machine.vectors import UNROLLED, LaneVector, Stored, each
 from kermack.engine.stochastic.kernel.generator import Generator
 from kermack.engine.stochastic.scheme import Scheme
 
@@ -21,104 +21,104 @@ from kermack.engine.stochastic.scheme import Scheme
 NEGLIGIBLE = 1e-5
 
 
-class Walk:
+class JumpStepper:
     """Each lane is one run. It draws from its own stream alone, so no run depends on its neighbours."""
 
-    def __init__(self, scheme: Scheme, course: Course) -> None:
-        self.scheme, self.course, self.job = scheme, course, course.job
-        self.generator, self.instants = (
-            Generator.seeded(self.job.seeds, course.run),
-            Instants(course, listed=False),
+    def __init__(self, scheme: Scheme, block: RunBlock) -> None:
+        self.scheme, self.block, self.job = scheme, block, block.job
+        self.generator, self.events = (
+            Generator.seeded(self.job.seeds, block.run),
+            EventHandler(block, listed=False),
         )
         self.rates, self.changed = Routine(scheme.rates), Routine(scheme.changed)
         self.stale, self.peaked = (
             Routine([scheme.stale]),
-            Routine([course.program.outputs[k] for k in scheme.peaked]),
+            Routine([block.program.outputs[k] for k in scheme.peaked]),
         )
         self.peak_time, self.peak = (Stored.filled(len(scheme.peaked), x) for x in (math.nan, -math.inf))
-        self.least_rate = -NEGLIGIBLE / (course.stop - self.job.start)
-        self.horizon, self.arrived = Cell(course.stop), Cell(True)
+        self.least_rate = -NEGLIGIBLE / (block.stop - self.job.start)
+        self.horizon, self.arrived = Cell(block.stop), Cell(True)
         self.rounds, self.steps = Cell(0, shared=True), Cell(0.0)
 
     def advance(self, running: Lanes) -> None:
         raise NotImplementedError
 
     def solve(self) -> None:
-        course, eventful = self.course, self.course.program.round or self.course.program.closing
+        block, eventful = self.block, self.block.program.round or self.block.program.closing
         with loop() as only_while:
             if eventful:
                 with when(self.arrived):
                     self.pass_instant(self.arrived.get())
             self.note_peaks()
-            running = course.fine & (course.t < course.stop)
+            running = block.fine & (block.t < block.stop)
             only_while(running)
             self.advance(running)
             if eventful:
                 self.note_peaks()
             self.rounds.set(self.rounds + 1)
             self.steps.set(self.rounds.to_real(), running)
-            unfinished = course.t < course.stop
-            course.give_up(Status.CANCELLED, unfinished & self.job.cancel.signal().differs(0))
-            course.give_up(Status.EXHAUSTED, unfinished & (self.rounds >= self.job.most_steps))
+            unfinished = block.t < block.stop
+            block.halt(Status.CANCELLED, unfinished & self.job.cancel.signal().differs(0))
+            block.halt(Status.EXHAUSTED, unfinished & (self.rounds >= self.job.most_steps))
         self.finish()
 
     def pass_instant(self, mask: Lanes) -> None:
-        course, assigned = self.course, self.scheme.assigned
+        block, assigned = self.block, self.scheme.assigned
         if assigned:
-            course.d[address(self.scheme.lot)[1]] = self.generator.uniform(mask)
-        self.instants.pass_through(mask)
+            block.discrete[address(self.scheme.uniform)[1]] = self.generator.uniform(mask)
+        self.events.pass_through(mask)
         for k in assigned:
-            course.give_up(Status.STALLED, ~(course.y[k] >= 0))
-        self.look_ahead(mask)
+            block.halt(Status.STALLED, ~(block.y[k] >= 0))
+        self.update_horizon(mask)
 
-    def look_ahead(self, mask: Lanes) -> None:
-        self.horizon.set(self.instants.horizon(), mask)
+    def update_horizon(self, mask: Lanes) -> None:
+        self.horizon.set(self.events.horizon(), mask)
 
-    def sound(self, rates: Vector) -> Lanes:
+    def valid(self, rates: LaneVector) -> Lanes:
         finite: Lanes = total(rates) < math.inf
-        return finite & ~self.doubtful(rates)
+        return finite & ~self.invalid(rates)
 
-    def doubtful(self, rates: Vector) -> Lanes:
+    def invalid(self, rates: LaneVector) -> Lanes:
         """Whether a rate is negative or not a number."""
         usable: Lanes = rates.fold(minimum, total(rates)) >= self.least_rate
         return ~usable
 
-    def unsettled(self, t: Lanes, y: Vector) -> Lanes:
-        return self.stale(t, y=y, **self.course.banks)[0].differs(0)
+    def unsettled(self, t: Lanes, y: LaneVector) -> Lanes:
+        return self.stale(t, states=y, **self.block.banks)[0].differs(0)
 
     def arrive(self, timed: Lanes, mask: Lanes) -> None:
         """An instant is due if time or a jump changed a condition. Jumps, however close, are no chatter."""
-        jumped = self.unsettled(self.course.t, self.course.y)
-        self.instants.crowd.set(0.0, mask & jumped)
+        jumped = self.unsettled(self.block.t, self.block.y)
+        self.events.close_instants.set(0.0, mask & jumped)
         self.arrived.set(mask & (timed | jumped))
 
     def note_peaks(self, only: Iterable[int] | None = None) -> None:
-        course = self.course
-        values = self.peaked(course.t, y=course.y, **course.banks)
+        block = self.block
+        values = self.peaked(block.t, states=block.y, **block.banks)
         for k in each(values.size) if only is None or values.size > UNROLLED else only:
-            self.peak_time[k] = where(values[k] > self.peak[k], course.t, self.peak_time[k])
+            self.peak_time[k] = where(values[k] > self.peak[k], block.t, self.peak_time[k])
             self.peak[k] = maximum(values[k], self.peak[k])
 
     def finish(self) -> None:
         """The summary has the rows of a detailed `Batch`, with the peaks of `scheme.peaked` first."""
-        course = self.course
-        postponed = course.status.equals(Status.EXHAUSTED) & self.job.sifting.differs(0)
-        with when((course.status > Status.ENDED) & ~postponed):  # the sample has failed: no run is needed
+        block = self.block
+        postponed = block.status.equals(Status.EXHAUSTED) & self.job.sifting.differs(0)
+        with when((block.status > Status.ENDED) & ~postponed):  # the sample has failed: no run is needed
             self.job.cancel[0] = 1
-        final = course.outputs(course.t, course.y)
-        course.write_rest(final)
+        final = block.outputs(block.t, block.y)
+        block.write_rest(final)
         unknown = Stored.filled(final.size - self.peak.size, math.nan)
         peaks = [self.peak_time, unknown, self.peak, unknown]
-        course.summarise(
-            course.status, course.t, self.steps, final, *peaks, everywhere(0.0), course.y, course.d
+        block.summarise(
+            block.status, block.t, self.steps, final, *peaks, everywhere(0.0), block.y, block.discrete
         )
 
 
-def total(rates: Vector) -> Lanes:
+def total(rates: LaneVector) -> Lanes:
     return rates.fold(operator.add, -0.0)  # adding -0 changes nothing, so the compiler drops it
 
 
-def pick(rates: Vector, target: Lanes) -> Stored:
+def pick(rates: LaneVector, target: Lanes) -> Stored:
     """1 for the jump in whose stretch of the running total the target lies, and 0 for all others."""
     picked, before, reached = Stored(rates.size), Cell(-0.0), Cell(0.0)
     for j in each(rates.size):

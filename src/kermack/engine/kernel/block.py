@@ -7,23 +7,27 @@ from typing import Any
 
 from kermack.engine.kernel.job import Status
 from kermack.engine.kernel.routines import Routine
-from kermack.engine.kernel.steppers import Curve
+from kermack.engine.kernel.steppers import DenseOutput
 from kermack.engine.lowering.program import SIGNALS, SIMULTANEOUS, Program
 from kermack.engine.machine.control import Cell, loop
 from kermack.engine.machine.lanes import Lanes, maximum, where
-from kermack.engine.machine.vectors import Stored, Vector, each
+from kermack.engine.machine.vectors import LaneVector, Stored, each
 
 
-class Course:
+class RunBlock:
     def __init__(self, program: Program, job: Any, run: Lanes) -> None:
         self.program, self.job, self.run = program, job, run
         n, m = len(program.rates), program.discrete
-        self.y, self.d, self.c = (
+        self.y, self.discrete, self.constants = (
             self._inputs(0, n),
             self._inputs(n, m),
             self._inputs(n + m, program.constants),
         )
-        self.banks = {"d": self.d, "c": self.c, "s": Stored.filled(len(SIGNALS), job.start)}
+        self.banks = {
+            "discrete": self.discrete,
+            "constants": self.constants,
+            "signals": Stored.filled(len(SIGNALS), job.start),
+        }
         self.t, self.stop, self.status = Cell(job.start), job.times[job.rows - 1], Cell(float(Status.FINE))
         self.row, self.row_time = Cell(0), Cell(job.times[0])
         self._outputs = Routine(program.outputs)
@@ -31,27 +35,27 @@ class Course:
     def _inputs(self, offset: int, size: int) -> Stored:
         layout = self.job.layout + 2 * offset
         return Stored.of(
-            Vector(size, lambda k: self.job.inputs[layout[2 * k] + self.run * layout[2 * k + 1]])
+            LaneVector(size, lambda k: self.job.inputs[layout[2 * k] + self.run * layout[2 * k + 1]])
         )
 
     @property
     def fine(self) -> Lanes:
         return self.status.equals(Status.FINE)
 
-    def give_up(self, status: Status, mask: Lanes) -> None:
+    def halt(self, status: Status, mask: Lanes) -> None:
         self.status.set(float(status), mask & self.fine)
 
     def resolution(self, t: Lanes) -> Lanes:
         return SIMULTANEOUS * maximum(abs(t), abs(self.job.start))
 
-    def outputs(self, t: Lanes, y: Vector) -> Stored:
-        return self._outputs(t, y=y, **self.banks)
+    def outputs(self, t: Lanes, y: LaneVector) -> Stored:
+        return self._outputs(t, states=y, **self.banks)
 
     def due_before(self, end: Lanes) -> Lanes:
         """A row at the very end of a step waits for the events there."""
         return self.row_time < end - self.resolution(end)
 
-    def write_step(self, curve: Curve, end: Lanes, mask: Lanes) -> None:
+    def write_step(self, curve: DenseOutput, end: Lanes, mask: Lanes) -> None:
         per_step = 1 / curve.h
         with loop() as only_while:
             time = self.row_time.get()
@@ -72,10 +76,10 @@ class Course:
         with loop() as only_while:
             reached = whole & (self.row_time <= self.t + self.resolution(self.t))
             more = self.row < self.job.rows - 1
-            self._write(Vector(final.size, lambda k: where(reached, final[k], math.nan)), more)
+            self._write(LaneVector(final.size, lambda k: where(reached, final[k], math.nan)), more)
             only_while(more)
 
-    def _write(self, values: Vector, due: Lanes) -> None:
+    def _write(self, values: LaneVector, due: Lanes) -> None:
         """Every lane writes its next row, with no branch. Those not yet due will write it again."""
         job = self.job
         place = (self.run * job.rows + self.row) * values.size
@@ -84,8 +88,8 @@ class Course:
         self.row.set(self.row + 1, due)
         self.row_time.set(job.times[self.row.get()])
 
-    def summarise(self, *parts: Vector | Lanes) -> None:
-        vectors = [part if isinstance(part, Vector) else Stored.listing(part) for part in parts]
+    def summarise(self, *parts: LaneVector | Lanes) -> None:
+        vectors = [part if isinstance(part, LaneVector) else Stored.listing(part) for part in parts]
         place, offset = self.run * sum(vector.size for vector in vectors), 0
         for vector in vectors:
             for k in each(vector.size):

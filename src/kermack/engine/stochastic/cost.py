@@ -11,7 +11,7 @@ from kermack.base.errors import InputError, warn
 from kermack.engine.batch import Batch
 from kermack.engine.kernel.job import Status
 from kermack.engine.solver import Progress, Solver
-from kermack.engine.stochastic.blocks import Order
+from kermack.engine.stochastic.blocks import SampleRequest
 from kermack.engine.stochastic.sampler import UNLIMITED, Sampler
 from kermack.model.expression import ZERO, total, walk
 from kermack.model.model import State
@@ -27,25 +27,25 @@ LEAP = "Leap over many jumps at once with --method leap (method='leap'), or ask 
 WAIT = "To wait for exact runs, give --method exact."
 
 
-def exact_runs(order: Order, insist: bool, progress: Progress | None) -> Batch:
+def exact_runs(request: SampleRequest, insist: bool, progress: Progress | None) -> Batch:
     """Most samples are done at the first try, which gives up soon. Only the rest need a forecast."""
-    sampler, scheme, runs = order.sampler, order.sampler.scheme, order.runs
+    sampler, scheme, runs = request.sampler, request.sampler.scheme, request.runs
     operations = sum(1 for _ in walk([*scheme.rates, *scheme.changed, *scheme.plan.program.outputs]))
     per_jump = (PER_JUMP + PER_OPERATION * operations) * (THINNING if scheme.ranges else 1)
     per_round = per_jump * max(runs, LEAST_RUNS)
-    batch = order.draw(math.ceil(min(BRIEF / per_round, BRIEF_RUN / per_jump)), None)
+    batch = request.draw(math.ceil(min(BRIEF / per_round, BRIEF_RUN / per_jump)), None)
     if not (batch.status == Status.EXHAUSTED).any():
         if progress:
             progress(runs)
         return batch
-    jumps = _expected_jumps(sampler, float(order.times[-1]))
+    jumps = _expected_jumps(sampler, float(request.times[-1]))
     time = _duration(jumps * per_round)
     message = f"exact runs would make some {jumps:.1e} jumps each, and take {time} on one core"
     if jumps * per_round > TOO_LONG and not insist:
         raise InputError(message, sampler.process.model.place, f"{LEAP}\n{WAIT}")
     if jumps * per_round > LONG:
         warn(f"{message}. {LEAP}")
-    return order.draw(UNLIMITED if insist else math.ceil(max(UNFORESEEN / per_jump, 20 * jumps)), progress)
+    return request.draw(UNLIMITED if insist else math.ceil(max(UNFORESEEN / per_jump, 20 * jumps)), progress)
 
 
 def _expected_jumps(sampler: Sampler, stop: float) -> float:

@@ -10,9 +10,9 @@ from kermack.base.errors import InputError, KermackError, SolverError, listing, 
 from kermack.engine import failures
 from kermack.engine.batch import Batch
 from kermack.engine.kernel.job import Status
+from kermack.engine.stochastic.cost import LEAP, WAIT
 from kermack.engine.stochastic.counts import MOST_INDIVIDUALS
-from kermack.engine.stochastic.effort import LEAP, WAIT
-from kermack.engine.stochastic.process import Process, describe
+from kermack.engine.stochastic.process import JumpProcess, describe
 from kermack.engine.stochastic.sampler import Sampler
 from kermack.model.evaluation import evaluate
 from kermack.model.expression import TIME, Symbol, names_in
@@ -61,7 +61,7 @@ def _failure(sampler: Sampler, batch: Batch, run: int) -> KermackError:
     return SolverError(f"a rate grows without bound at {there}", process.model.place, hint)
 
 
-def _bad_rate(process: Process, values: dict[str, float], t: float) -> KermackError | None:
+def _bad_rate(process: JumpProcess, values: dict[str, float], t: float) -> KermackError | None:
     rates = np.array([values[name] for name in process.rates])
     k = int(np.where(np.isfinite(rates), rates, -math.inf).argmin())
     jump, place = process.jumps[k], process.flows[k].place or process.model.place

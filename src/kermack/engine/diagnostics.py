@@ -20,7 +20,7 @@ from kermack.model.model import Model
 LOOKS = 8
 
 
-def caution(
+def diagnose(
     model: Model, batch: Batch, start: float, times: Array, curves: Array, of_run: Callable[[int], Model]
 ) -> None:
     """`curves` is outputs by runs by times, and `of_run` gives the model with one run's values."""

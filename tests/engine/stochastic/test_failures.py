@@ -3,7 +3,7 @@ import re
 import pytest
 
 import kermack as km
-from kermack.engine.stochastic import effort
+from kermack.engine.stochastic import cost
 
 
 @pytest.mark.parametrize(
@@ -60,13 +60,13 @@ def test_asking_for_exact_runs_turns_the_refusal_into_a_warning(monkeypatch):
     model = km.load("sir").set(N=1000, I=10)
     usual = km.sample(model, runs=20, seed=1)
     for limit in ("BRIEF", "LONG", "TOO_LONG"):
-        monkeypatch.setattr(effort, limit, 1e-6)
+        monkeypatch.setattr(cost, limit, 1e-6)
     with pytest.warns(km.KermackWarning, match="--method leap"):
         assert (km.sample(model, runs=20, seed=1, method="exact")["I"] == usual["I"]).all()
 
 
 def test_a_run_that_explodes_by_chance_is_given_up(monkeypatch):
-    monkeypatch.setattr(effort, "UNFORESEEN", 1e-3)
+    monkeypatch.setattr(cost, "UNFORESEEN", 1e-3)
     with pytest.raises(km.SolverError, match="If y grows without bound"):
         km.sample(km.load("predator_prey"), runs=16, seed=1)
 
