@@ -17,7 +17,7 @@ from kermack.engine.machine.control import Cell, count
 from kermack.engine.machine.lanes import apart, fma
 from kermack.engine.solver import Solver, alike_together
 from kermack.figures.style import Canvas, save_figure, styled
-from kermack.model.expression import walk
+from kermack.model.expressions.nodes import walk
 
 SETTINGS = {"Kermack": 1, "heyoka": 16, "diffrax": "Dopri8", "libroadrunner": False, "SciPy": "odeint"}
 

@@ -22,7 +22,7 @@ import kermack as km
 from kermack.formats.sbml import writer
 from kermack.formats.sbml.document import open_document
 from kermack.formats.sbml.quantities import Quantities
-from kermack.model.expression import Expr, Symbol
+from kermack.model.expressions.nodes import Expr, Symbol
 from kermack.model.model import Derived
 
 # The suite's tags for what we do not claim. Such a case must be refused, or else be right.

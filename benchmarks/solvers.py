@@ -15,8 +15,8 @@ import numpy as np
 from workloads import Workload
 
 import kermack as km
-from kermack.model.expression import Number, Symbol, walk
-from kermack.model.notation import Notation
+from kermack.model.expressions.nodes import Number, Symbol, walk
+from kermack.model.expressions.notation import Notation
 
 OPERATORS = {
     "+": operator.add,

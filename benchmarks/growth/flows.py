@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import kermack as km
-from kermack.model.flows import Recovery, with_flows
+from kermack.model.epidemiology.flows import Recovery, with_flows
 
 USUAL = 20
 

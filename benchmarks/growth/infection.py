@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import kermack as km
-from kermack.model.infection import find_infection
+from kermack.model.epidemiology.infection import find_infection
 
 USUAL = 100
 

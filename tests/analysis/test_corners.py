@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 import kermack as km
 from kermack.base.errors import gathered
-from kermack.model.flows import with_flows
+from kermack.model.epidemiology.flows import with_flows
 
 HEAD = "b = 0.5; g = 0.2; e = 0.3; S(0) = 999; I(0) = 1; "
 

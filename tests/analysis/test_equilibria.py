@@ -10,7 +10,7 @@ from kermack.analysis.algebra import Attempts
 from kermack.analysis.balance import Balance
 from kermack.analysis.dynamics import Dynamics
 from kermack.analysis.equilibria import at_equilibrium, find_equilibria
-from kermack.model.notation import show
+from kermack.model.expressions.notation import show
 
 
 def analyze(text):

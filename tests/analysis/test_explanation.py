@@ -20,7 +20,7 @@ from kermack.analysis import algebra
 from kermack.analysis.prose_dynamics import BIFURCATIONS
 from kermack.analysis.time_limit import within
 from kermack.base.words import translate
-from kermack.model.infection import NO_CONTAGION, PREDATION
+from kermack.model.epidemiology.infection import NO_CONTAGION, PREDATION
 
 SIR = "N = 1000\nbeta = 0.5\ngamma = 0.2\nI(0) = 1\nS(0) = N - I(0)\nI -> R : gamma * I\n"
 

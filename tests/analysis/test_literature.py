@@ -22,9 +22,9 @@ from kermack.analysis.equilibria import find_equilibria
 from kermack.analysis.formulas import r0_formula
 from kermack.analysis.reproduction import reproduction_number
 from kermack.analysis.thresholds import thresholds
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import Substitution, Symbol
-from kermack.model.notation import show
+from kermack.model.expressions.evaluation import evaluate
+from kermack.model.expressions.nodes import Substitution, Symbol
+from kermack.model.expressions.notation import show
 
 
 def staged(p):

@@ -9,7 +9,7 @@ from kermack.analysis.formulas import r0_formula
 from kermack.analysis.phrases import NotApplicable
 from kermack.analysis.reproduction import reproduction_number
 from kermack.analysis.thresholds import elasticities, thresholds
-from kermack.model.notation import show
+from kermack.model.expressions.notation import show
 
 
 def model(text):

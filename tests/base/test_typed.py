@@ -4,9 +4,10 @@ import pytest
 
 import kermack as km
 from kermack import InputError
-from kermack.base.typed import listed, number, numbers
+from kermack.base.typed import listed
 from kermack.formats.kmk.formulas import SYNONYMS
-from kermack.model.functions import NAMED
+from kermack.model.expressions.numbers import number, numbers
+from kermack.model.expressions.operations import NAMED
 
 
 def test_a_range_has_both_ends_and_round_values():

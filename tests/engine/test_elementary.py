@@ -5,7 +5,7 @@ import pytest
 
 import kermack as km
 from kermack.engine.solver import Solver
-from kermack.model.functions import NAMED
+from kermack.model.expressions.operations import NAMED
 
 SPECIAL = [0, 1, -1, 0.5, 5e-324, 1e-310, 1e308, 709.7, 710, -745, -800, 1e6, -1e7, 1e22, math.inf, math.nan]
 UNARY = [name for name, function in NAMED.items() if function.arity == 1]

@@ -4,7 +4,7 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import kermack as km
-from kermack.model.expression import Number, Symbol
+from kermack.model.expressions.nodes import Number, Symbol
 from kermack.model.model import Model, State
 
 BRANCHED = """

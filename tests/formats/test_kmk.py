@@ -9,9 +9,9 @@ from pytest import approx
 import kermack as km
 from kermack import catalog
 from kermack.formats.kmk.writer import text
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import Call, Number, Symbol
-from kermack.model.notation import show
+from kermack.model.expressions.evaluation import evaluate
+from kermack.model.expressions.nodes import Call, Number, Symbol
+from kermack.model.expressions.notation import show
 
 CLEAN = (
     "# Грипп\nбета = 0.5  # заражение\nI(0) = 1\nS(0) = 9 - I(0)\nS -> I : if I <= 5 then бета * S else 0\n"

@@ -14,9 +14,9 @@ from kermack.formats.modelica import reader as modelica_reader
 from kermack.formats.modelica import writer as modelica_writer
 from kermack.formats.sbml import reader as sbml_reader
 from kermack.formats.sbml import writer as sbml_writer
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import TIME, Call, Number, Symbol, walk
-from kermack.model.functions import FUNCTIONS
+from kermack.model.expressions.evaluation import evaluate
+from kermack.model.expressions.nodes import TIME, Call, Number, Symbol, walk
+from kermack.model.expressions.operations import OPERATIONS
 from kermack.model.model import Model, Parameter, State
 
 MODELICA = [
@@ -87,8 +87,8 @@ def test_damaged_sbml_raises_only_our_error(rounds=150, seed=0):
 def formula(rng, depth):
     if not depth or rng.random() < 0.1:
         return rng.choice([Symbol("x"), Symbol("β"), TIME, Number(rng.choice([-2, 0.3, 1, 2.5e-7, 3e10]))])
-    op = rng.choice([*FUNCTIONS, *["+", "-", "*", "/", "^", "neg", "if"] * 3])
-    return Call(op, *(formula(rng, depth - 1) for _ in range(FUNCTIONS[op].arity)))
+    op = rng.choice([*OPERATIONS, *["+", "-", "*", "/", "^", "neg", "if"] * 3])
+    return Call(op, *(formula(rng, depth - 1) for _ in range(OPERATIONS[op].arity)))
 
 
 def rate_at_start(model):

@@ -11,7 +11,7 @@ from scipy.integrate import solve_ivp
 from scipy.interpolate import interp1d
 
 import kermack as km
-from kermack.model.evaluation import evaluate
+from kermack.model.expressions.evaluation import evaluate
 
 
 def sir(t, y, beta, gamma=0.3):

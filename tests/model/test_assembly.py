@@ -6,9 +6,9 @@ import pytest
 from pytest import approx
 
 import kermack as km
-from kermack.model.assembly import assemble
-from kermack.model.equations import Equation, Equations, Unknown, der
-from kermack.model.expression import TIME, Number, Symbol, apply, choose, expression, total
+from kermack.model.equations.assembly import assemble
+from kermack.model.equations.unsorted import Equation, Equations, Unknown, der
+from kermack.model.expressions.nodes import TIME, Number, Symbol, apply, choose, expression, total
 
 x, y, u, v = map(Symbol, "xyuv")
 

@@ -2,10 +2,10 @@ import pytest
 from pytest import approx
 
 import kermack as km
-from kermack.model.calculus import derivative
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import Symbol
-from kermack.model.functions import NAMED
+from kermack.model.expressions.calculus import derivative
+from kermack.model.expressions.evaluation import evaluate
+from kermack.model.expressions.nodes import Symbol
+from kermack.model.expressions.operations import NAMED
 
 FORMULAS = [
     *(f"{name}(x^2 + {int(name == 'acosh')})" for name, function in NAMED.items() if function.arity == 1),

@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 import kermack as km
 from kermack.cli.sheets import Sheets
 from kermack.formats.kmk.writer import text
-from kermack.model.entries import set_in_all_groups
+from kermack.model.epidemiology.entries import set_in_all_groups
 from kermack.model.model import with_common_values
 
 SIZES = {"child": 1000, "65+ it's": 3000}

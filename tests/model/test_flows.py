@@ -4,9 +4,9 @@ import random
 import pytest
 from pytest import approx
 
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import TIME, Number, Symbol, apply, choose, total
-from kermack.model.flows import with_flows
+from kermack.model.epidemiology.flows import with_flows
+from kermack.model.expressions.evaluation import evaluate
+from kermack.model.expressions.nodes import TIME, Number, Symbol, apply, choose, total
 from kermack.model.model import Derived, Flow, Model, Parameter, State
 
 VALUES = {"beta": 0.9, "gamma": 0.3, "mu": 0.05, "sigma": 0.4, "p": 0.25, "K": 50.0, "minus": -0.7}

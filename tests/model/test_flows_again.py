@@ -7,9 +7,9 @@ import pytest
 from pytest import approx
 
 import kermack as km
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import TIME
-from kermack.model.flows import with_flows
+from kermack.model.epidemiology.flows import with_flows
+from kermack.model.expressions.evaluation import evaluate
+from kermack.model.expressions.nodes import TIME
 
 VALUES = {"b": 0.5, "g": 0.2, "s": 0.3, "w": 0.01, "mu": 0.002, "p": 0.4, "k": 0.5, "v": 0.02, "e": 0.3}
 FACTORS = [

@@ -7,7 +7,7 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 
 import kermack as km
-from kermack.model.infection import find_infection
+from kermack.model.epidemiology.infection import find_infection
 
 
 def parse(text, seed=None):

@@ -1,7 +1,7 @@
 import pytest
 
 import kermack as km
-from kermack.model.infection import NoInfection, find_infection
+from kermack.model.epidemiology.infection import NoInfection, find_infection
 
 SIR = "S -> I : S * I / (S + I + R) | I -> R : I"
 SIRS = "S -> E : S * I | E -> I : E | I -> R : I | R -> S : R"

@@ -17,9 +17,9 @@ from sympy.matrices.exceptions import NonInvertibleMatrixError
 from sympy.polys.polyerrors import BasePolynomialError
 
 from kermack.analysis.time_limit import OutOfTime, within
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import ONE, PI, Expr, Number, Symbol, apply, names_in, total, walk
-from kermack.model.functions import FUNCTIONS
+from kermack.model.expressions.evaluation import evaluate
+from kermack.model.expressions.nodes import ONE, PI, Expr, Number, Symbol, apply, names_in, total, walk
+from kermack.model.expressions.operations import OPERATIONS
 
 T = TypeVar("T")
 
@@ -100,7 +100,7 @@ class Algebra:
             elif term.is_Add or term.is_Mul:
                 self._numbers[term] = (sum if term.is_Add else math.prod)(map(self.value, term.args))
             elif term.is_Pow:
-                self._numbers[term] = FUNCTIONS["^"](*map(self.value, term.args))
+                self._numbers[term] = OPERATIONS["^"](*map(self.value, term.args))
             else:
                 self._numbers[term] = float(term) if term.is_Rational else math.nan
         return self._numbers[term]

@@ -7,11 +7,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from kermack.model.calculus import jacobian
-from kermack.model.expression import COMPARISONS, ZERO, Expr, Substitution, Symbol, walk
-from kermack.model.vectorised import Array as Array
-from kermack.model.vectorised import Values as Values
-from kermack.model.vectorised import Vector as Vector
+from kermack.model.expressions.calculus import jacobian
+from kermack.model.expressions.nodes import COMPARISONS, ZERO, Expr, Substitution, Symbol, walk
+from kermack.model.expressions.vectorised import Array as Array
+from kermack.model.expressions.vectorised import Values as Values
+from kermack.model.expressions.vectorised import Vector as Vector
 
 Mask = NDArray[np.bool_]
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from kermack.analysis.arrays import Array, Values, null_space, rounded
 from kermack.analysis.dynamics import System
-from kermack.model.expression import ZERO, Expr, Symbol, total
+from kermack.model.expressions.nodes import ZERO, Expr, Symbol, total
 
 # Beyond one sample a state, so that chance hides no rate.
 SPARE_SAMPLES = 40

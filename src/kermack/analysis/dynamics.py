@@ -9,13 +9,15 @@ import numpy as np
 
 from kermack.analysis.arrays import Array, Jacobian, Values, Vector
 from kermack.base.errors import InputError
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import (
+from kermack.model.epidemiology.processes import SMALL, at_start, plainly
+from kermack.model.expressions.evaluation import evaluate
+from kermack.model.expressions.nodes import (
     COMPARISONS,
     TIME,
-    Call,
     Expr,
     Number,
+    Pre,
+    Start,
     Substitution,
     Symbol,
     names_in,
@@ -23,7 +25,6 @@ from kermack.model.expression import (
     walk,
 )
 from kermack.model.model import Model, Parameter
-from kermack.model.processes import SMALL, at_start, plainly
 
 # Matrices are dense, and their eigenvalues cost the cube of this.
 MOST_STATES = 600
@@ -71,9 +72,7 @@ class Dynamics:
         for name, value in self.model.start_order:
             fixed = isinstance(self.model.variables[name], Parameter)
             meaning = Symbol(name) if fixed and name not in opened else opening(value)
-            opening.done |= dict.fromkeys(
-                (Symbol(name), Call("start", Symbol(name)), Call("pre", Symbol(name))), meaning
-            )
+            opening.done |= dict.fromkeys((Symbol(name), Start(Symbol(name)), Pre(Symbol(name))), meaning)
             replacements |= {at_start(name): meaning} | ({Symbol(name): meaning} if fixed else {})
         return Substitution(replacements)
 

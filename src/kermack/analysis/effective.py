@@ -12,7 +12,7 @@ from kermack.analysis.arrays import Array, Jacobian, Mask, Values, Vector, round
 from kermack.analysis.dynamics import Dynamics
 from kermack.analysis.reproduction import Reproduction, radius, stays
 from kermack.analysis.runs import Runs
-from kermack.model.expression import Expr, Number, Symbol, names_in, rebuilt, walk
+from kermack.model.expressions.nodes import Expr, Number, Symbol, names_in, rebuilt, walk
 
 # Matrix entries to spend on following R_eff along a run.
 SAMPLE_WORK = 500_000

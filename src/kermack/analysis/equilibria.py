@@ -20,9 +20,9 @@ from kermack.analysis.phrases import as_text, valued
 from kermack.analysis.relaxation import relax
 from kermack.analysis.variants import started_at
 from kermack.base.errors import InputError, warn
-from kermack.model.expression import TIME, Expr, Number, Substitution, Symbol, names_in
+from kermack.model.epidemiology.processes import at_start
+from kermack.model.expressions.nodes import TIME, Expr, Number, Substitution, Symbol, names_in
 from kermack.model.model import Model
-from kermack.model.processes import at_start
 
 Stability = Literal["stable", "unstable", "neutral", "unknown"]
 

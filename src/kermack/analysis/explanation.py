@@ -17,8 +17,8 @@ from kermack.analysis.request import Ranges, checked_ranges, starting
 from kermack.analysis.typesetting import Block, Readable
 from kermack.base.errors import InputError, listing
 from kermack.engine.run import Run
-from kermack.model.expression import TIME
-from kermack.model.infection import stems
+from kermack.model.epidemiology.infection import stems
+from kermack.model.expressions.nodes import TIME
 from kermack.model.model import Model
 
 

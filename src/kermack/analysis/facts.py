@@ -10,8 +10,8 @@ from kermack.analysis.findings import Findings
 from kermack.analysis.phrases import Phrase
 from kermack.analysis.regimes import Switching
 from kermack.formats.latex import Latex
-from kermack.model.expression import Expr
-from kermack.model.notation import show
+from kermack.model.expressions.nodes import Expr
+from kermack.model.expressions.notation import show
 
 
 def facts(found: Findings) -> dict[str, Any]:

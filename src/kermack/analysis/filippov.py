@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from kermack.analysis.arrays import Array, Jacobian, Vector, eigenvalues, null_space, solve
 from kermack.analysis.balance import MOST_ROUNDS, Balance, balanced, least_step
-from kermack.model.expression import ZERO, Expr, Symbol, names_in, rebuilt, walk
+from kermack.model.expressions.nodes import ZERO, Expr, Symbol, names_in, rebuilt, walk
 
 # The work doubles with each switch.
 MOST_SWITCHES = 4

@@ -17,7 +17,7 @@ from kermack.analysis.reproduction import Reproduction
 from kermack.analysis.request import Ranges
 from kermack.analysis.runs import Runs
 from kermack.analysis.thresholds import Threshold
-from kermack.model.expression import Expr
+from kermack.model.expressions.nodes import Expr
 
 
 @dataclass(frozen=True)

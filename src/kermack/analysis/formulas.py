@@ -16,9 +16,19 @@ from kermack.analysis.conservation import Laws, conservation_laws, sample_count
 from kermack.analysis.dynamics import Dynamics
 from kermack.analysis.elimination import solution_through
 from kermack.analysis.reproduction import Reproduction
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import ONE, ZERO, Call, Expr, Number, Substitution, Symbol, apply, names_in
-from kermack.model.processes import at_start
+from kermack.model.epidemiology.processes import at_start
+from kermack.model.expressions.evaluation import evaluate
+from kermack.model.expressions.nodes import (
+    ONE,
+    ZERO,
+    Call,
+    Expr,
+    Number,
+    Substitution,
+    Symbol,
+    apply,
+    names_in,
+)
 
 # Past these a formula tells a reader less than its value does.
 MOST_INFECTED = 12

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from kermack.model.expression import Expr, choose, names_in, total
-from kermack.model.infection import Infection
+from kermack.model.epidemiology.infection import Infection
+from kermack.model.epidemiology.processes import at_start
+from kermack.model.expressions.nodes import Expr, choose, names_in, total
 from kermack.model.model import Model
-from kermack.model.processes import at_start
 
 
 def healed(infection: Infection, states: Sequence[str]) -> list[Expr]:

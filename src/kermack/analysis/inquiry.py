@@ -28,10 +28,10 @@ from kermack.analysis.request import Ranges
 from kermack.analysis.runs import Runs
 from kermack.analysis.thresholds import Threshold, affordable, elasticities, thresholds
 from kermack.base.errors import SolverError
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import Expr, names_in
-from kermack.model.infection import Names, NoInfection, find_infection
-from kermack.model.notation import show
+from kermack.model.epidemiology.infection import Names, NoInfection, find_infection
+from kermack.model.expressions.evaluation import evaluate
+from kermack.model.expressions.nodes import Expr, names_in
+from kermack.model.expressions.notation import show
 
 T = TypeVar("T")
 

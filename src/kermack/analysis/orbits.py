@@ -13,7 +13,7 @@ from kermack.analysis.dynamics import Dynamics, System
 from kermack.analysis.equilibria import Equilibrium
 from kermack.analysis.runs import course
 from kermack.analysis.variants import started_at
-from kermack.model.expression import TIME, ZERO, Number, Symbol, total
+from kermack.model.expressions.nodes import TIME, ZERO, Number, Symbol, total
 from kermack.model.model import Event, Model, Parameter
 
 # In periods of the nearest small oscillation: how long a run may take to come round, and to settle.

@@ -9,7 +9,7 @@ from kermack.analysis.dynamics import Dynamics
 from kermack.analysis.reproduction import Reproduction
 from kermack.analysis.runs import STOP_SHARE, TOLERANCE, Runs, course
 from kermack.analysis.variants import CASES, INFECTIOUS
-from kermack.model.infection import Infection
+from kermack.model.epidemiology.infection import Infection
 
 # An outbreak is over when its cases are this share of all that it has had.
 OVER = 1e-12

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from kermack.base.errors import InputError, Place
 from kermack.base.words import translate
-from kermack.model.expression import TIME, Expr, Number, Symbol, total
-from kermack.model.infection import Infection, stems
-from kermack.model.notation import show
+from kermack.model.epidemiology.infection import Infection, stems
+from kermack.model.expressions.nodes import TIME, Expr, Number, Symbol, total
+from kermack.model.expressions.notation import show
 
 # Of a longer list, only a sample is spelt out.
 LONGEST_LIST, SAMPLE = 12, 3

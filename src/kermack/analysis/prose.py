@@ -25,8 +25,8 @@ from kermack.analysis.prose_dynamics import changes, equilibria, regimes
 from kermack.analysis.reproduction import Reproduction
 from kermack.analysis.thresholds import Threshold
 from kermack.analysis.typesetting import Block, Heading, Items, Lines, Matrix, Paragraph, Table, Title
-from kermack.model.expression import TIME, Call, Expr, Number, Symbol, names_in, total
-from kermack.model.infection import stems
+from kermack.model.epidemiology.infection import stems
+from kermack.model.expressions.nodes import TIME, Call, Expr, Number, Symbol, names_in, total
 
 R0 = Symbol("R0")
 LARGEST_MATRIX = 8

@@ -12,7 +12,7 @@ from kermack.analysis.findings import Findings
 from kermack.analysis.phrases import Part, Phrase, Relation, Slope, equal, named, say, valued
 from kermack.analysis.regimes import Regime
 from kermack.analysis.typesetting import Block, Heading, Items, Lines, Paragraph, Table
-from kermack.model.expression import TIME, Symbol
+from kermack.model.expressions.nodes import TIME, Symbol
 
 MOST_COLUMNS = 5
 MOST_EIGENVALUES = 6

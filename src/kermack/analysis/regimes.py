@@ -15,8 +15,8 @@ from kermack.analysis.phrases import NotApplicable
 from kermack.analysis.reproduction import reproduction_number
 from kermack.analysis.runs import Runs
 from kermack.analysis.variants import rewritten
-from kermack.model.expression import COMPARISONS, CONDITIONS, TIME, Expr, Number, apply, names_in, walk
-from kermack.model.infection import Names
+from kermack.model.epidemiology.infection import Names
+from kermack.model.expressions.nodes import COMPARISONS, CONDITIONS, TIME, Expr, Number, apply, names_in, walk
 
 MOST_STAGES = 12
 OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}

@@ -28,8 +28,8 @@ from kermack.analysis.dynamics import Dynamics, System
 from kermack.analysis.healing import healed
 from kermack.analysis.phrases import NotApplicable, Phrase, named, say
 from kermack.analysis.relaxation import relax
-from kermack.model.expression import ZERO, Expr, Symbol, names_in, substitute, walk
-from kermack.model.infection import NO_CONTAGION, Infection, Names, NoInfection, find_infection
+from kermack.model.epidemiology.infection import NO_CONTAGION, Infection, Names, NoInfection, find_infection
+from kermack.model.expressions.nodes import ZERO, Expr, Symbol, names_in, substitute, walk
 from kermack.model.model import Model
 
 # Matrix entries held at once, however many parameter sets are asked for.

@@ -13,7 +13,7 @@ from kermack.base.errors import InputError, suggest
 from kermack.base.typed import finite
 from kermack.engine.run import require_model
 from kermack.engine.settings import resolve
-from kermack.model.expression import ONE, Call, Number, Symbol, names_in, walk
+from kermack.model.expressions.nodes import ONE, Call, Number, Symbol, names_in, walk
 from kermack.model.model import Model
 
 Ranges = Mapping[str, tuple[float, float]]

@@ -16,8 +16,8 @@ from kermack.analysis.variants import CASES, counting
 from kermack.base.errors import gathered
 from kermack.engine.run import Run, finely, simulate
 from kermack.engine.settings import resolve
-from kermack.model.expression import TIME, Number, Symbol, total
-from kermack.model.infection import Infection
+from kermack.model.epidemiology.infection import Infection
+from kermack.model.expressions.nodes import TIME, Number, Symbol, total
 from kermack.model.model import Derived, Event, Model, Parameter
 
 # A parameter: the run stops when the cases are this share of all that there have been.

@@ -21,8 +21,8 @@ from kermack.engine.inputs import Array
 from kermack.engine.run import Peak, Run, require_model, simulate
 from kermack.engine.settings import Options, resolve
 from kermack.formats.kmk.amendments import amended, sections
-from kermack.model.entries import set_in_all_groups
-from kermack.model.infection import Infection, Names, NoInfection, find_infection
+from kermack.model.epidemiology.entries import set_in_all_groups
+from kermack.model.epidemiology.infection import Infection, Names, NoInfection, find_infection
 from kermack.model.model import Model
 
 if TYPE_CHECKING:

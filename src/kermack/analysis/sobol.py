@@ -24,8 +24,8 @@ from kermack.analysis.variants import CASES, INFECTIOUS, counting
 from kermack.base.errors import InputError, SolverError, listing, suggest, warn
 from kermack.engine.settings import resolve
 from kermack.engine.sweeps import Sweep, sweep
-from kermack.model.expression import TIME, Symbol
-from kermack.model.infection import Names, NoInfection, find_infection
+from kermack.model.epidemiology.infection import Names, NoInfection, find_infection
+from kermack.model.expressions.nodes import TIME, Symbol
 from kermack.model.model import Model
 
 FEWEST_SAMPLES, MOST_RUNS = 64, 4_000_000

@@ -9,7 +9,7 @@ import numpy as np
 
 from kermack.analysis.arrays import Array, rounded
 from kermack.analysis.reproduction import Reproduction
-from kermack.model.expression import Expr
+from kermack.model.expressions.nodes import Expr
 
 # A threshold is looked for this many powers of ten to either side of the parameter's value.
 DECADES = 6

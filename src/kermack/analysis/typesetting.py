@@ -14,7 +14,7 @@ from typing import Any
 from kermack.analysis.phrases import Part, Relation, Slope, as_text, figure, spelt
 from kermack.base.files import PathLike, by_extension, replacing
 from kermack.formats import latex
-from kermack.model.expression import Expr, Symbol
+from kermack.model.expressions.nodes import Expr, Symbol
 
 WIDTH = 96
 SIGNS = {"→": r"\to", "≤": r"\le"}

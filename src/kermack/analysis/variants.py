@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from kermack.analysis.dynamics import Dynamics
-from kermack.model.expression import ZERO, Call, Expr, Number, Substitution, Symbol, total
-from kermack.model.infection import Infection
+from kermack.model.epidemiology.infection import Infection
+from kermack.model.expressions.nodes import ZERO, Expr, Number, Start, Substitution, Symbol, total
 from kermack.model.model import Derived, Model, State
 
 # With spaces, so that no model has them already.
@@ -29,7 +29,7 @@ def started_at(dynamics: Dynamics, state: Mapping[str, float]) -> Model:
     """The same rates from another start: unlike with `Model.set`, N = S(0) + I(0) does not follow."""
     model = dynamics.model
     followers = {name: x for name, x in model.values.items() if dynamics.sources([name]) & set(state)}
-    starts: dict[Expr, Expr] = {Call("start", Symbol(name)): Number(model.values[name]) for name in state}
+    starts: dict[Expr, Expr] = {Start(Symbol(name)): Number(model.values[name]) for name in state}
     return rewritten(model, starts).set(followers | dict(state))
 
 

@@ -16,8 +16,8 @@ from kermack.cases.numerals import is_number
 from kermack.catalog.contacts import contact_matrix, plain_label
 from kermack.catalog.sheets import read_sheet
 from kermack.catalog.sizes import sizes_in
+from kermack.model.epidemiology.strata import Strata, stratified
 from kermack.model.model import Model
-from kermack.model.strata import Strata, stratified
 
 # Every pair of groups is one term of the model.
 MOST_GROUPS = 200

@@ -17,9 +17,9 @@ from kermack.cases.dates import is_date
 from kermack.cases.headings import IDENTIFIER, TIME, words
 from kermack.cases.numerals import is_number
 from kermack.catalog.sheets import read_sheet
-from kermack.model.entries import for_all_groups
-from kermack.model.expression import Number
-from kermack.model.interventions import MOST_ROWS, tabulated, with_courses
+from kermack.model.epidemiology.entries import for_all_groups
+from kermack.model.epidemiology.interventions import MOST_ROWS, tabulated, with_courses
+from kermack.model.expressions.nodes import Number
 from kermack.model.model import Model, entries
 
 Columns = dict[str, list[float]]

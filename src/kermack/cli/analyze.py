@@ -9,9 +9,10 @@ import click
 import kermack as km
 from kermack.base.errors import InputError
 from kermack.base.files import by_extension
-from kermack.base.typed import listed, number
+from kermack.base.typed import listed
 from kermack.cli import options
 from kermack.cli.printing import note_written, print_json, say
+from kermack.model.expressions.numbers import number
 
 if TYPE_CHECKING:
     from kermack.analysis.typesetting import Readable

@@ -13,7 +13,7 @@ import kermack as km
 from kermack.base.errors import InputError, SolverError, gathered, warn
 from kermack.base.extras import require
 from kermack.base.files import by_extension
-from kermack.base.typed import listed, number
+from kermack.base.typed import listed
 from kermack.cases import writing
 from kermack.cli import fit_summary, options
 from kermack.cli.cases import reading_options
@@ -23,6 +23,7 @@ from kermack.inference.noise import NOISES
 from kermack.inference.observation import with_newcomers
 from kermack.inference.problem import Observe
 from kermack.inference.records import KINDS, Record
+from kermack.model.expressions.numbers import number
 
 VIEWS = ("curve", "residuals", "profiles", "pairs")
 

@@ -20,7 +20,7 @@ from kermack.inference.profiles import undetermined
 from kermack.inference.ranking import Ranked
 from kermack.inference.records import Record
 from kermack.inference.reporting import assumed, uneven
-from kermack.model.expression import names_in
+from kermack.model.expressions.nodes import names_in
 from kermack.model.model import Model
 
 MOST_LINES = 14

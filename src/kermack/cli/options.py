@@ -13,10 +13,10 @@ import click
 import kermack as km
 from kermack.base.errors import InputError, warn
 from kermack.base.messages import LANGUAGES
-from kermack.base.typed import number, number_list
 from kermack.cli.printing import LANGUAGE
 from kermack.cli.sheets import SHEET_OPTIONS, Sheets
 from kermack.figures import check_path
+from kermack.model.expressions.numbers import number, number_list
 
 if TYPE_CHECKING:
     from kermack.engine.settings import Options

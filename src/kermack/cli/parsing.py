@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from kermack.base.errors import InputError
-from kermack.base.typed import number
+from kermack.model.expressions.numbers import number
 
 
 def refuse_repeats(command: click.Command, args: list[str]) -> None:

@@ -19,7 +19,7 @@ from kermack.figures import FORMATS as FIGURES
 
 if TYPE_CHECKING:
     from kermack.engine.settings import Settings
-    from kermack.model.infection import Infection
+    from kermack.model.epidemiology.infection import Infection
     from kermack.model.model import Model
 
 # The key under which --lang leaves its value in Click's context.
@@ -60,7 +60,7 @@ def note_chosen_stop(settings: Settings) -> None:
 
 
 def note_uncounted(infection: Infection) -> None:
-    from kermack.model.infection import stems
+    from kermack.model.epidemiology.infection import stems
 
     if infection.vectors:
         words = "Only {people} is counted, not the other population. For that one, give --infected {others}"

@@ -9,11 +9,12 @@ from typing import Any
 import click
 
 from kermack.base.errors import warn
-from kermack.base.typed import listed, numbers, observations
+from kermack.base.typed import listed, observations
 from kermack.cli import options
 from kermack.cli.cases import reading_options
 from kermack.cli.printing import note, phrase
 from kermack.cli.sheets import Sheets
+from kermack.model.expressions.numbers import numbers
 
 
 @click.command()

@@ -27,8 +27,8 @@ from kermack.cli.printing import (
 )
 from kermack.engine.derivatives import with_derivatives
 from kermack.engine.run import Occurrence, finely, including, only
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import names_in
+from kermack.model.expressions.evaluation import evaluate
+from kermack.model.expressions.nodes import names_in
 
 MOST_LINES = 40
 MOST_EVENTS = 8

@@ -28,7 +28,7 @@ from kermack.cli.printing import (
     span,
 )
 from kermack.engine.run import column, only
-from kermack.model.infection import stems
+from kermack.model.epidemiology.infection import stems
 
 MOST_VARIABLES = 4
 # A curve still this near to its peak at the end has cases to come.

@@ -124,8 +124,8 @@ def _by_precedence(filed: Values, typed: Values, plain: Collection[str], labels:
 
 def _transmission_rates(model: km.Model) -> set[str]:
     """The parameters of its infections. Whoever gives one with the contacts means a chance per contact."""
-    from kermack.model.expression import names_in
-    from kermack.model.infection import NoInfection, find_infection
+    from kermack.model.epidemiology.infection import NoInfection, find_infection
+    from kermack.model.expressions.nodes import names_in
 
     with suppress(NoInfection):
         return set(names_in(*(p.rate for p in find_infection(model).new))) - {"N", *model.rates}

@@ -25,7 +25,7 @@ from kermack.engine.stochastic import statistics
 from kermack.engine.stochastic.outbreak import Outbreak
 from kermack.engine.stochastic.result import Sample
 from kermack.engine.stochastic.sampling import RUNS, sampled
-from kermack.model.infection import stems
+from kermack.model.epidemiology.infection import stems
 
 MOST_LINES = 40
 HEADER = ["mean", "sd", "2.5%", "25%", "median", "75%", "97.5%"]

@@ -10,7 +10,7 @@ import click
 
 import kermack as km
 from kermack.base.errors import InputError, warn
-from kermack.base.typed import listed, numbers
+from kermack.base.typed import listed
 from kermack.cli import options
 from kermack.cli.printing import (
     check_outputs,
@@ -29,6 +29,7 @@ from kermack.engine.cluster import connected
 from kermack.engine.derivatives import with_derivatives
 from kermack.engine.run import column
 from kermack.engine.sweeps import MOST_RUNS, including
+from kermack.model.expressions.numbers import numbers
 
 MOST_LINES, MOST_VARIABLES = 30, 6
 # A variable's peak gets columns if it is so many times the last value, in this share of the runs.

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from kermack.base.errors import InputError, listing, suggest
-from kermack.model.calculus import rate_of_change
-from kermack.model.expression import ONE, TIME, Expr, Symbol
+from kermack.model.expressions.calculus import rate_of_change
+from kermack.model.expressions.nodes import ONE, TIME, Expr, Symbol
 from kermack.model.model import Derived, Model
 
 SPELLINGS = re.compile(r"der\s*\((.+)\)|d\((.+)\)\s*/\s*dt|d(.+?)\s*/\s*dt|(.+)['′]")

@@ -11,9 +11,9 @@ from kermack.engine.batch import Batch
 from kermack.engine.failures import place_of, warn_of_events
 from kermack.engine.inputs import Array
 from kermack.engine.lowering.ceilings import GAP
-from kermack.model.calculus import derivative
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import TIME, Symbol, names_in, walk
+from kermack.model.expressions.calculus import derivative
+from kermack.model.expressions.evaluation import evaluate
+from kermack.model.expressions.nodes import TIME, Symbol, names_in, walk
 from kermack.model.model import Model
 
 # Of many runs, or many rows, only this many are looked into.

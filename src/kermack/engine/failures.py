@@ -12,10 +12,10 @@ from kermack.base.errors import Place, SolverError, listing, warn
 from kermack.engine.batch import Batch
 from kermack.engine.kernel.job import Status
 from kermack.engine.lowering.ceilings import GAP
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import TIME, Expr, Symbol, names_in, walk
+from kermack.model.expressions.evaluation import evaluate
+from kermack.model.expressions.nodes import TIME, Expr, Root, Symbol, names_in, walk
+from kermack.model.expressions.notation import brief
 from kermack.model.model import Derived, Event, Model
-from kermack.model.notation import brief
 
 CAUSES = {
     Status.CHATTERING: (
@@ -78,13 +78,15 @@ def _slopes(model: Model, values: dict[str, float]) -> dict[str, float]:
 def undefined(model: Model, what: str, expr: Expr, values: Mapping[str, float], place: Place) -> SolverError:
     def parts(node: Expr) -> Sequence[Expr]:
         variable = model.variables.get(node.name) if isinstance(node, Symbol) else None
-        inner = [variable.value] if isinstance(variable, Derived) else () if node.op == "root" else node.args
+        inner = (
+            [variable.value] if isinstance(variable, Derived) else () if isinstance(node, Root) else node.args
+        )
         return [x for x in inner if not math.isfinite(evaluate(x, values))][:1]
 
     cause = next(walk([expr], below=parts))
     given = listing(f"{brief(Symbol(x))} = {values[x]:.6g}" for x in names_in(cause))
     hint = f"{brief(cause)} has no value{f' for {given}' if given else ''}."
-    hint = "Its equations have no solution near their start values." if cause.op == "root" else hint
+    hint = "Its equations have no solution near their start values." if isinstance(cause, Root) else hint
     return SolverError(f"{what} is not a finite number at t = {values[TIME.name]:.6g}", place, hint)
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections import defaultdict
 
+from kermack.base.graphs import Graph
 from kermack.engine.derivatives import time_derivatives
-from kermack.model.expression import names_in
-from kermack.model.graphs import Graph
+from kermack.model.expressions.nodes import names_in
 from kermack.model.model import Model, present_names
 
 

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 from kermack.engine.designs import SweepDesign
 from kermack.engine.settings import Settings
-from kermack.model.expression import Expr, Number, Symbol, walk
+from kermack.model.expressions.nodes import Expr, Number, Symbol, walk
 from kermack.model.model import Model
 
 

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kermack.base.errors import InputError
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import Call, Expr, Symbol, names_in, walk
-from kermack.model.functions import FUNCTIONS
+from kermack.model.expressions.evaluation import evaluate
+from kermack.model.expressions.nodes import Expr, Pre, Root, Symbol, names_in, walk
+from kermack.model.expressions.notation import brief
+from kermack.model.expressions.operations import OPERATIONS
 from kermack.model.model import Model
-from kermack.model.notation import brief
 
 Array = NDArray[np.float64]
 
@@ -32,7 +32,7 @@ class Inputs:
         self.varied = [Symbol(name) for name in varied]
         self.definitions: dict[Expr, Expr] = {Symbol(name): value for name, value in model.start_order}
         earlier = (d for d in model.derived if d.before is not None)
-        self.definitions |= {Call("pre", Symbol(d.name)): cast(Expr, d.before) for d in earlier}
+        self.definitions |= {Pre(Symbol(d.name)): cast(Expr, d.before) for d in earlier}
         values = model.values_at(start)
         moving: dict[Expr, None] = dict.fromkeys(self.varied)
         for node in walk(exprs, self.varied, self._below):
@@ -53,7 +53,7 @@ class Inputs:
     def _below(self, node: Expr) -> Sequence[Expr]:
         if node in self.definitions:
             return [self.definitions[node]]
-        return [Symbol(name) for name in names_in(node)] if node.op == "root" else node.args
+        return [Symbol(name) for name in names_in(node)] if isinstance(node, Root) else node.args
 
     def arrange(self, values: Array) -> tuple[Array, NDArray[np.int64]]:
         """The kernel's `inputs` and `layout`, from a row of values for each varied name."""
@@ -77,7 +77,7 @@ class Inputs:
             return args[0]
         if node.op in EXACT:
             return EXACT[node.op](*args)
-        compute: Callable[..., float] = FUNCTIONS.get(node.op) or (
+        compute: Callable[..., float] = OPERATIONS.get(node.op) or (
             lambda *numbers: evaluate(node, dict(zip(names_in(node), numbers, strict=True)))
         )
         return np.frompyfunc(compute, len(args), 1)(*args).astype(float)

@@ -21,7 +21,7 @@ from kermack.engine.lowering.ceilings import with_gaps
 from kermack.engine.methods import has_fixed_step
 from kermack.engine.settings import Options, Settings, resolve
 from kermack.engine.solver import Solver
-from kermack.model.interventions import as_written
+from kermack.model.epidemiology.interventions import as_written
 from kermack.model.model import Model
 
 if TYPE_CHECKING:

@@ -14,8 +14,8 @@ from kermack.engine.inputs import Array
 from kermack.engine.kernel.job import Status
 from kermack.engine.solver import MOST_STEPS as RUN_STEPS
 from kermack.engine.solver import Solver
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import COMPARISONS, TIME, names_in, walk
+from kermack.model.expressions.evaluation import evaluate
+from kermack.model.expressions.nodes import COMPARISONS, TIME, names_in, walk
 from kermack.model.model import Model
 
 TRIES, LONGER, SAMPLES, MOST_STEPS = 16, 4, 2001, 200_000

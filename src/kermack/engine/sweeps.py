@@ -22,7 +22,7 @@ from kermack.engine.inputs import Array, Inputs
 from kermack.engine.run import Peak, check_size, check_threads, column, not_an_array, require_model
 from kermack.engine.settings import Options, Settings
 from kermack.engine.solver import Progress, Solver
-from kermack.model.expression import Symbol
+from kermack.model.expressions.nodes import Symbol
 from kermack.model.model import Model
 
 if TYPE_CHECKING:

@@ -16,10 +16,10 @@ from kermack.base.words import translate
 from kermack.figures.arrangement import Arrangement, Box, grid
 from kermack.figures.sheet import Sheet, greek, measure
 from kermack.figures.style import colours, shortened
-from kermack.model.expression import ZERO, Expr, Symbol, names_in, total, walk
-from kermack.model.flows import with_flows
+from kermack.model.epidemiology.flows import with_flows
+from kermack.model.expressions.nodes import ZERO, Expr, Symbol, names_in, total, walk
+from kermack.model.expressions.notation import CHOICE, POWER, PRODUCT, Notation, Text
 from kermack.model.model import Model
-from kermack.model.notation import CHOICE, POWER, PRODUCT, Notation, Text
 
 MOST_STATES, MOST_FLOWS = 60, 200
 NAME, RATE = 16, 11  # sizes of type

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 
 from kermack.engine.run import Run
 from kermack.figures.style import GREY, Canvas, literal, symbol
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import COMPARISONS, Symbol, names_in, walk
+from kermack.model.expressions.evaluation import evaluate
+from kermack.model.expressions.nodes import COMPARISONS, Symbol, names_in, walk
 
 # More lines than this would hide the curves.
 MOST_EVENTS, MOST_LEVELS = 40, 4

@@ -9,11 +9,20 @@ from typing import ClassVar, NamedTuple
 
 from kermack.base.words import translate
 from kermack.formats.spelling import greek_name
-from kermack.model.expression import PI, TIME, Expr, Number
-from kermack.model.interventions import NOW
+from kermack.model.epidemiology.interventions import NOW
+from kermack.model.expressions.nodes import PI, TIME, Expr, Number, Root
+from kermack.model.expressions.notation import (
+    ATOM,
+    CHOICE,
+    DENIAL,
+    POWER,
+    PRODUCT,
+    SUM,
+    Notation,
+    Text,
+    numeral,
+)
 from kermack.model.model import Derived, Event, Model, Variable
-from kermack.model.notation import ATOM, CHOICE, DENIAL, POWER, PRODUCT, SUM, Notation, Text, numeral
-from kermack.model.roots import position
 from kermack.model.sharing import with_named_terms
 
 # The letters that LaTeX has a command for; the others look Latin.
@@ -121,9 +130,9 @@ class Latex(Notation):
                 return Text(f"{x.text.removesuffix(f'({self.time()})')}({self.number(self.start)})")
             case "unknown", [number]:
                 return Text(f"\\xi_{{{number.text}}}")
-            case "root", _:
+            case _, _ if isinstance(node, Root):
                 system = r", \; ".join(f"{residual} = 0" for residual in texts[2::3])
-                return Text(rf"{texts[1::3][position(node)]} \text{{ such that }} {system}", CHOICE)
+                return Text(rf"{texts[1::3][node.position]} \text{{ such that }} {system}", CHOICE)
             case op, _ if op in self.bindings or op == "neg":
                 return super().call(node, args)
         function = FUNCTIONS.get(node.op, rf"\operatorname{{{node.op}}}")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from kermack.model.expression import TIME, Expr, Number
+from kermack.model.expressions.nodes import TIME, Expr, Number
 from kermack.model.model import Event
 
 # The time, states and parameters on which an expression depends, through any derived variables.

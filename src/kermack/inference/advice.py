@@ -15,9 +15,9 @@ from kermack.inference.ascent import Points
 from kermack.inference.likelihood import Likelihood
 from kermack.inference.noise import LEAST_MEAN
 from kermack.inference.profiles import LEVEL, VAGUE, cutoff, summits
-from kermack.model.expression import Expr, names_in
-from kermack.model.flows import with_flows
-from kermack.model.infection import NoInfection, find_infection
+from kermack.model.epidemiology.flows import with_flows
+from kermack.model.epidemiology.infection import NoInfection, find_infection
+from kermack.model.expressions.nodes import Expr, names_in
 from kermack.model.model import Model
 
 NEW_CASES = re.compile(

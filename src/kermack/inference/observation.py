@@ -15,11 +15,11 @@ from kermack.engine.solver import Solver
 from kermack.formats.kmk.reader import parse_expression
 from kermack.inference.resets import Reset, remembering
 from kermack.inference.timeline import Timeline
-from kermack.model.expression import ZERO, Expr, Number, Substitution, Symbol, names_in, total, walk
+from kermack.model.epidemiology.processes import find_processes
+from kermack.model.expressions.nodes import ZERO, Expr, Number, Substitution, Symbol, names_in, total, walk
+from kermack.model.expressions.notation import show
+from kermack.model.expressions.vectorised import Vector
 from kermack.model.model import Derived, Model, Parameter, State
-from kermack.model.notation import show
-from kermack.model.processes import find_processes
-from kermack.model.vectorised import Vector
 
 # The first guess for a name that only the observation has, which is most often a share.
 NEWCOMER = 0.5

@@ -13,8 +13,8 @@ import numpy as np
 from scipy.special import xlog1py, xlogy
 
 from kermack.base.errors import InputError, suggest
-from kermack.base.typed import number
 from kermack.cases.series import Floats
+from kermack.model.expressions.numbers import number
 
 # By default a value may lie within this factor of its centre, evenly in the logarithm.
 DEFAULT_REACH = 1000.0

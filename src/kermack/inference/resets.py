@@ -9,13 +9,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from kermack.model.calculus import derivative
-from kermack.model.expression import (
+from kermack.model.expressions.calculus import derivative
+from kermack.model.expressions.nodes import (
     TIME,
     ZERO,
     Call,
     Expr,
     Number,
+    Pre,
     Symbol,
     choose,
     names_in,
@@ -55,7 +56,7 @@ def remembering(model: Model, names: Sequence[str]) -> tuple[Model, dict[str, Re
         scheduled = moving.isdisjoint(names_in(*(expand(events[k].condition) for k in causes)))
         reset = resets[name] = Reset(f"{name} before", f"{name} reset", scheduled)
         again = Call("noEvent", TIME.equals(Symbol(reset.time)))  # a second reset at the same instant
-        kept = choose(again, Symbol(reset.before), Call("pre", Symbol(name)))
+        kept = choose(again, Symbol(reset.before), Pre(Symbol(name)))
         for k in causes:
             memory = (reset.before, kept), (reset.time, TIME)
             events[k] = replace(events[k], assignments=(*events[k].assignments, *memory))
@@ -67,7 +68,7 @@ def _resetting(model: Model, event: Event, moving: set[str], acting: set[str]) -
     """The assignments that could reset a count. New first cases, or a new rate, do not."""
     expand, effect = model.expansion(), dict[Expr, Expr]()
     for name, value in event.assignments:
-        earlier = {node: expand(node.args[0]) for node in walk([expand(value)]) if node.op == "pre"}
+        earlier = {node: expand(node.args[0]) for node in walk([expand(value)]) if isinstance(node, Pre)}
         value = substitute(expand(value), earlier)
         if name in moving:
             resets = value is ZERO or name not in acting

@@ -10,13 +10,15 @@ from typing import Any, Literal, NamedTuple, Self
 
 from kermack.base.errors import InputError, Place, listing, suggest
 from kermack.base.typed import finite
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import (
+from kermack.model.expressions.evaluation import evaluate
+from kermack.model.expressions.nodes import (
     TIME,
     ZERO,
     Call,
     Expr,
     Number,
+    Pre,
+    Reference,
     Substitution,
     Symbol,
     names_in,
@@ -158,7 +160,7 @@ class Model:
 
     def _repr_html_(self) -> str:
         from kermack.base import display
-        from kermack.model.notation import show
+        from kermack.model.expressions.notation import show
 
         constants = {p.name for p in self.parameters}
 
@@ -293,7 +295,7 @@ class Model:
     def expansion(self) -> Substitution:
         """Rewrites expressions without derived variables."""
         # A reference must stay what it is, even one to a variable that only copies another.
-        expand = Substitution({n: n for n in walk(self.expressions()) if n.op in ("start", "pre")})
+        expand = Substitution({n: n for n in walk(self.expressions()) if isinstance(n, Reference)})
         for name, _ in self.start_order:
             if isinstance(variable := self.variables[name], Derived):
                 expand.done[Symbol(name)] = expand(variable.value)
@@ -305,7 +307,7 @@ class Model:
         earlier = {d.name: d.before for d in self.derived if d.before is not None}
         values = {name: v.value for name, v in self.variables.items()}
         if earlier:
-            pre = (node for node in walk(values.values()) if node.op == "pre")
+            pre = (node for node in walk(values.values()) if isinstance(node, Pre))
             opening = Substitution({node: earlier[x] for node in pre if (x := names_in(node)[0]) in earlier})
             values = {name: opening(value) for name, value in values.items()}
         needs = {name: [x for x in names_in(value) if x != TIME.name] for name, value in values.items()}

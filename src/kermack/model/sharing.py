@@ -8,15 +8,17 @@ from dataclasses import replace
 from itertools import count
 
 from kermack.base.errors import InputError
-from kermack.model.equations import Rewrite, rewritten_events
-from kermack.model.expression import COMPARISONS, Expr, Symbol, rebuilt, walk
+from kermack.model.equations.unsorted import Rewrite, rewritten_events
+from kermack.model.expressions.nodes import COMPARISONS, Expr, Pre, Symbol, Unknown, rebuilt, walk
+from kermack.model.expressions.operations import JUMPING, NAMED
 from kermack.model.model import Derived, Model
 
 # In operations and operands: a term shorter than this reads better in place.
 SHORTEST_NAMED = 40
 LONGEST_TEXT = 1_000_000
 
-JUMPING = (*COMPARISONS, "floor", "ceil", "mod")
+# A condition that `if`, `and` or `or` reads has an event of its own, and sign(x) never has one.
+EVENTFUL = [op for op, x in NAMED.items() if x.smoothness is JUMPING and op != "sign"] + [*COMPARISONS]
 
 
 def with_named_terms(model: Model, repeating: Collection[str] = ()) -> Model:
@@ -36,9 +38,9 @@ def with_named_terms(model: Model, repeating: Collection[str] = ()) -> Model:
     for node in nodes:
         new[node] = rebuilt(node, [new[arg] for arg in node.args])
         sizes[node] = 1 + sum(sizes[arg] for arg in node.args) * (1 + (node.op in repeating))
-        if node.op in ("unknown", "pre") or not bound.isdisjoint(node.args):
+        if isinstance(node, Unknown | Pre) or not bound.isdisjoint(node.args):
             bound.add(node)
-        if node.op in JUMPING or (node.op != "noEvent" and not jumping.isdisjoint(node.args)):
+        if node.op in EVENTFUL or (node.op != "noEvent" and not jumping.isdisjoint(node.args)):
             jumping.add(node)
         movable = node not in bound and not (node in quiet and node in jumping)
         if movable and uses[node] > 1 and sizes[node] >= SHORTEST_NAMED:

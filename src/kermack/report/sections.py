@@ -11,7 +11,7 @@ from kermack.base.errors import InputError, KermackError, warn
 from kermack.base.words import translate
 from kermack.figures.curves import shown
 from kermack.formats.xcos import is_xcos
-from kermack.model.expression import Number, names_in
+from kermack.model.expressions.nodes import Number, names_in
 from kermack.model.model import Model
 from kermack.report.live.exhibits import FIGURES, exhibit
 from kermack.report.live.spelling import as_code, as_message, as_name, as_number, as_tex, as_text, equalities

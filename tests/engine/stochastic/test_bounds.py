@@ -3,22 +3,22 @@ import pytest
 
 import kermack as km
 from kermack.engine.stochastic.bounds import RULES, bounds_until
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import TIME, Call, Number, Symbol, apply
-from kermack.model.functions import FUNCTIONS
+from kermack.model.expressions.evaluation import evaluate
+from kermack.model.expressions.nodes import TIME, Call, Number, Symbol, apply
+from kermack.model.expressions.operations import OPERATIONS
 
 WAVE, LINE = 2 * apply("sin", 3 * TIME), 1 - TIME
 
 
 def test_every_function_but_atan2_has_bounds():
-    assert FUNCTIONS.keys() - RULES.keys() == {"atan2"}
+    assert OPERATIONS.keys() - RULES.keys() == {"atan2"}
     with pytest.raises(km.InputError, match="depends on time through atan2"):
         km.sample(km.parse("-> X : atan2(t, 2)"), stop=1)
 
 
-@pytest.mark.parametrize("op", sorted(RULES.keys() & FUNCTIONS.keys()))
+@pytest.mark.parametrize("op", sorted(RULES.keys() & OPERATIONS.keys()))
 def test_bounds_hold_every_value_and_close_in(op):
-    rng, arity = np.random.default_rng(1), FUNCTIONS[op].arity
+    rng, arity = np.random.default_rng(1), OPERATIONS[op].arity
     steps = [apply("floor", LINE), apply("floor", WAVE), WAVE]
     for args in ([WAVE, LINE, TIME], steps, [LINE, Number(2), WAVE], [Number(0.5), LINE, WAVE]):
         expr = Call(op, *args[:arity])

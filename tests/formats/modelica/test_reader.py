@@ -8,8 +8,8 @@ from pytest import approx
 import kermack as km
 from kermack.base.source import Source
 from kermack.formats.modelica.reader import read, read_block
-from kermack.model.assembly import assemble
-from kermack.model.expression import TIME, Number
+from kermack.model.equations.assembly import assemble
+from kermack.model.expressions.nodes import TIME, Number
 
 DECLINE = """model Спад "Выздоровление"
   parameter Real b = 0.25 "скорость"; // в сутки

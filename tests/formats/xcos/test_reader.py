@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import kermack as km
-from kermack.model.flows import with_flows
+from kermack.model.epidemiology.flows import with_flows
 
 DECAY = {
     "x": ("INTEGRAL_m", ["1"], "gain"),

@@ -15,8 +15,8 @@ from kermack.formats.xcos.diagram import SPLITS
 from kermack.formats.xcos.generation.design import design
 from kermack.formats.xcos.reader import read
 from kermack.formats.xcos.writer import write_plain, write_zipped
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import TIME, Number, Symbol, apply, choose
+from kermack.model.expressions.evaluation import evaluate
+from kermack.model.expressions.nodes import TIME, Number, Symbol, apply, choose
 from kermack.model.model import Derived, Model, Parameter, State
 
 LAB = ["sir", "sir_demography", "threshold", "predator_prey"]

@@ -9,7 +9,7 @@ from kermack.engine.lowering.program import FIRST_ROUND, INITIAL, LEAVING, Assig
 from kermack.engine.machine.control import Cell, count, loop, when
 from kermack.engine.machine.lanes import Lanes, everywhere, maximum, minimum, where
 from kermack.engine.machine.vectors import Stored, entrywise
-from kermack.model.expression import Expr, Symbol
+from kermack.model.expressions.nodes import Expr, Symbol
 
 MOST_ROUNDS = 200
 # Chatter is more instants in a row than there are surfaces, each this share of the time gone after the last.

@@ -9,7 +9,7 @@ from kermack.engine.lowering.series import Series
 from kermack.engine.machine.control import Cell, Index, count
 from kermack.engine.machine.lanes import Lanes, fma, minimum
 from kermack.engine.machine.vectors import LaneVector, Stored
-from kermack.model.expression import Expr
+from kermack.model.expressions.nodes import Expr
 
 # So many sums grow side by side, each in a register.
 SUMS_AT_ONCE = 6

@@ -11,10 +11,10 @@ from kermack.engine.machine import elementary
 from kermack.engine.machine.control import Cell, Memory, Procedure, loop
 from kermack.engine.machine.lanes import Lanes, everywhere, fma, intrinsic, where
 from kermack.engine.machine.vectors import LaneVector, Stored
-from kermack.model import roots
-from kermack.model.calculus import newton_step
-from kermack.model.expression import CONDITIONS, TIME, Expr, Number, Symbol, walk
-from kermack.model.functions import ELEMENTARY
+from kermack.model.expressions import roots
+from kermack.model.expressions.calculus import newton_step
+from kermack.model.expressions.nodes import CONDITIONS, TIME, Expr, Number, Root, Symbol, walk
+from kermack.model.expressions.operations import ELEMENTARY
 
 # A routine of up to this many operations is repeated at each stage of a step.
 SHORT = 60
@@ -45,7 +45,7 @@ class Routine:
         every = list(walk(exprs))
         self.banks = sorted({address(x)[0] for x in every if isinstance(x, Symbol) and x is not TIME})
         self.short = len(exprs) + sum(5 if x.op in ELEMENTARY else bool(x.args) for x in every) <= SHORT
-        self.short &= not any(node.op == "root" for node in every)
+        self.short &= not any(isinstance(node, Root) for node in every)
 
     def __call__(self, t: Lanes, into: Stored | None = None, /, **banks: LaneVector) -> Stored:
         result = into or Stored(len(self.exprs))

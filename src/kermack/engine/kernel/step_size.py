@@ -15,7 +15,7 @@ from kermack.engine.machine.control import Cell, when
 from kermack.engine.machine.elementary import rough_root
 from kermack.engine.machine.lanes import Lanes, everywhere, maximum, minimum, where
 from kermack.engine.machine.vectors import LaneVector, Stored, entrywise, moved
-from kermack.model.expression import ZERO, Expr
+from kermack.model.expressions.nodes import ZERO, Expr
 
 # Near the end of floating point; a state below it becomes zero.
 UNDERFLOW = 1e-290

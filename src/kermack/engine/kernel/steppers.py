@@ -21,7 +21,7 @@ from kermack.engine.machine.elementary import rough_root
 from kermack.engine.machine.lanes import Lanes, fma, intrinsic, maximum, minimum
 from kermack.engine.machine.vectors import LaneVector, Stored, dot, each, entrywise, moved
 from kermack.engine.methods import METHODS
-from kermack.model.expression import ZERO, Expr
+from kermack.model.expressions.nodes import ZERO, Expr
 
 Allowed = Callable[[LaneVector, LaneVector], LaneVector]
 

@@ -9,8 +9,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 from kermack.engine.lowering.dependence import factors
-from kermack.model.calculus import derivative
-from kermack.model.expression import Expr, Symbol, names_in, substitute, walk
+from kermack.model.expressions.calculus import derivative
+from kermack.model.expressions.nodes import Expr, Symbol, names_in, substitute, walk
 from kermack.model.model import Model, State
 
 GAP = "_gap of "

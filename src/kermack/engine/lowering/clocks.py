@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 from kermack.engine.lowering.dependence import CLOCK
 from kermack.engine.lowering.program import LEAVING, SIMULTANEOUS, START
-from kermack.model.calculus import derivative
-from kermack.model.expression import TIME, ZERO, Expr, Number, apply, choose, substitute, walk
+from kermack.model.expressions.calculus import derivative
+from kermack.model.expressions.nodes import TIME, ZERO, Expr, Number, apply, choose, substitute, walk
 
 NEVER = Number(math.inf)
 

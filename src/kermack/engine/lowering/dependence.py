@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
 
-from kermack.model.expression import TIME, ZERO, Expr, Number, Symbol, choose, walk
+from kermack.model.expressions.nodes import TIME, ZERO, Expr, Number, Symbol, choose, walk
+from kermack.model.expressions.operations import EVERYWHERE, OPERATIONS
 
 T = TypeVar("T")
 
 # How a value changes between instants. Inside a root, BOUND + n marks one that needs unknown(n).
 DISCRETE, CLOCK, CONTINUOUS, BOUND = range(4)
 
-PARTIAL = ("sqrt", "log", "log10", "log2", "asin", "acos", "acosh", "atanh", "root")
+PARTIAL = ("root", *(op for op, operation in OPERATIONS.items() if operation.domain != EVERYWHERE))
 
 
 class Property(Generic[T]):

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 from kermack.engine.lowering.dependence import Property, has_gaps
 from kermack.engine.lowering.program import slot
-from kermack.model.calculus import jacobian
-from kermack.model.expression import TIME, ZERO, Expr, choose, total
+from kermack.model.expressions.calculus import jacobian
+from kermack.model.expressions.nodes import TIME, ZERO, Expr, choose, total
 
 MOST_OPERATIONS = 100_000
 

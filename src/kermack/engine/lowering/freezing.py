@@ -13,7 +13,21 @@ from kermack.engine.lowering import dependence
 from kermack.engine.lowering.clocks import Clock
 from kermack.engine.lowering.dependence import CLOCK, CONTINUOUS, DISCRETE, Property
 from kermack.engine.lowering.program import slot
-from kermack.model.expression import COMPARISONS, TIME, ZERO, Call, Expr, Number, Symbol, apply, choose, walk
+from kermack.model.expressions.nodes import (
+    COMPARISONS,
+    TIME,
+    ZERO,
+    Call,
+    Expr,
+    Number,
+    Pre,
+    Reference,
+    Symbol,
+    Unknown,
+    apply,
+    choose,
+    walk,
+)
 from kermack.model.model import Derived, Model
 
 
@@ -65,7 +79,7 @@ class Freezer:
 
     def _lower(self, root: Expr, manner: str) -> Expr:
         for node in walk([root], self._fixed, self._below):
-            self._fixed[node] = node.op not in ("pre", "unknown") and all(
+            self._fixed[node] = not isinstance(node, Pre | Unknown) and all(
                 map(self._fixed.get, self._below(node))
             )
         done = self._done[manner]
@@ -76,7 +90,7 @@ class Freezer:
     def _below(self, node: Expr) -> Sequence[Expr]:
         if isinstance(node, Symbol) and isinstance(variable := self.model.variables[node.name], Derived):
             return [variable.value]
-        return () if node.op in ("start", "pre", "unknown") else node.args
+        return () if isinstance(node, Reference | Unknown) else node.args
 
     def _changing_below(self, node: Expr) -> Sequence[Expr]:
         return () if self._fixed[node] or node.op == "noEvent" else self._below(node)
@@ -87,11 +101,11 @@ class Freezer:
         match node:
             case Symbol():
                 return args[0]
-            case Call("unknown"):
+            case Unknown():
                 return node
             case Call("noEvent", [inner]):
                 return self._lower(inner, "live")
-            case Call("pre", [Symbol() as name]):
+            case Pre(_, [Symbol() as name]):
                 return self._earlier(name)
         variability = max(map(self.variability, args))
         if node.op == "if" and manner == "frozen" and not self._fixed[node.args[0]]:
@@ -99,7 +113,7 @@ class Freezer:
                 self.choices.setdefault(args[0], node.args[0])
         elif manner != "live" and variability in (CLOCK, CONTINUOUS):
             return self._freeze(node, args, manner)
-        return Call(node.op, *args)
+        return node.with_args(*args)
 
     def _freeze(self, node: Expr, args: list[Expr], manner: str) -> Expr:
         def stored(kind: str, surface: Expr, jumps: bool = True) -> Expr:
@@ -119,7 +133,7 @@ class Freezer:
             case "min" | "max", [a, b]:  # the last term keeps a NaN from being passed over
                 sign = stored("sign", a - b, jumps=False)
                 return choose(sign < 0 if node.op == "min" else sign > 0, a, b + Call("*", ZERO, sign))
-        return Call(node.op, *args)
+        return node.with_args(*args)
 
     def _mode(self, kind: str, surface: Expr, origin: Expr, manner: str, jumps: bool) -> Expr:
         if manner == "instant" and self.variability(surface) == CLOCK:
@@ -151,5 +165,5 @@ class Freezer:
 
     def _earlier(self, name: Symbol) -> Expr:
         if name not in self.earlier:
-            self.earlier[name] = self.new_discrete(Call("pre", name))
+            self.earlier[name] = self.new_discrete(Pre(name))
         return self.earlier[name]

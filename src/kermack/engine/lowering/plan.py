@@ -14,7 +14,7 @@ from kermack.engine.lowering.dependence import CLOCK, CONTINUOUS, DISCRETE, Prop
 from kermack.engine.lowering.freezing import Freezer, Switch
 from kermack.engine.lowering.program import EPSILON, FIRST_ROUND, INITIAL, Assignments, Program, address, slot
 from kermack.engine.lowering.sliding import SlidingMode, blended, find_slides
-from kermack.model.expression import TIME, ZERO, Call, Expr, Number, Symbol, apply, choose, walk
+from kermack.model.expressions.nodes import TIME, ZERO, Call, Expr, Number, Symbol, apply, choose, walk
 from kermack.model.model import Event, Model
 
 # A surface is crossed once it is passed by more than rounding can explain.

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from kermack.model.expression import Expr, Symbol, walk
+from kermack.model.expressions.nodes import Expr, Symbol, walk
 
 EPSILON = sys.float_info.epsilon
 # Times that differ by less than this share are one instant: 0.1 * 3 is 0.3.

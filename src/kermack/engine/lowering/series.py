@@ -16,7 +16,7 @@ from functools import reduce
 
 from kermack.engine.lowering.dependence import CLOCK, DISCRETE, Property, variability
 from kermack.engine.lowering.program import slot
-from kermack.model.expression import TIME, ZERO, Call, Expr, Number, choose, walk
+from kermack.model.expressions.nodes import TIME, ZERO, Call, Expr, Marker, Number, choose, walk
 
 ANALYTIC = ("", "+", "-", "neg", "if", "*", "/", "exp", "sin", "cos")
 # A series is two copies of the rates to compile, where a Runge-Kutta method is one.
@@ -119,8 +119,8 @@ def _without_powers(rates: Sequence[Expr]) -> list[Expr]:
             case "^", [base, Number(power)] if power.is_integer() and 0 < abs(power) <= 8:
                 product = reduce(Expr.__mul__, [base] * int(abs(power)))
                 plain[node] = product if power > 0 else 1 / product
-            case op, args:
-                plain[node] = Call(op, *args) if args else node
+            case _, args:
+                plain[node] = node.with_args(*args)
     return [plain[rate] for rate in rates]
 
 
@@ -129,7 +129,7 @@ def _plus(a: Expr, b: Expr) -> Expr:
     if a is not ZERO and b is not ZERO:
         for x, y in ((a, b), (b, a)):
             if y.op == "*":
-                return Call("fma", *y.args, x)
+                return Marker("fma", *y.args, x)
             if y.op == "neg" and y.args[0].op == "*":
-                return Call("fma", -y.args[0].args[0], y.args[0].args[1], x)
+                return Marker("fma", -y.args[0].args[0], y.args[0].args[1], x)
     return a + b

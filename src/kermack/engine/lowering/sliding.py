@@ -11,9 +11,9 @@ from collections.abc import Sequence
 
 from kermack.engine.lowering.freezing import Freezer, Switch
 from kermack.engine.lowering.program import INITIAL, Assignments, slot
-from kermack.model.calculus import rate_of_change
-from kermack.model.expression import ONE, TIME, ZERO, Expr, Substitution, Symbol, choose, total
-from kermack.model.linear import solve_linear
+from kermack.model.expressions.calculus import rate_of_change
+from kermack.model.expressions.linear import solve_linear
+from kermack.model.expressions.nodes import ONE, TIME, ZERO, Expr, Substitution, Symbol, choose, total
 
 
 class SlidingMode:

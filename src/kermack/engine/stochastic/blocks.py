@@ -12,7 +12,7 @@ from kermack.engine.kernel.job import Status
 from kermack.engine.solver import Progress
 from kermack.engine.stochastic.process import as_process
 from kermack.engine.stochastic.sampler import Sampler
-from kermack.model.infection import Names
+from kermack.model.epidemiology.infection import Names
 from kermack.model.model import Model
 
 # The rows of one block hold at most about this many numbers.

@@ -12,7 +12,8 @@ from itertools import product
 from typing import NamedTuple
 
 from kermack.engine.lowering.dependence import Property
-from kermack.model.expression import TIME, Expr, apply, choose
+from kermack.model.expressions.nodes import TIME, Expr, apply, choose
+from kermack.model.expressions.operations import EVERYWHERE, OPERATIONS
 
 
 class Range(NamedTuple):
@@ -119,13 +120,16 @@ def _rising(op: str, *args: Range) -> Range:
     return Range(*(apply(op, *ends) for ends in zip(*args, strict=True)))
 
 
+def _monotone(op: str) -> Callable[..., Range]:
+    operation = OPERATIONS[op]
+    if operation.domain != EVERYWHERE:
+        return partial(_within, op, *operation.domain)
+    return partial(_rising if operation.trend > 0 else _corners, op)
+
+
 RULES: dict[str, Callable[..., Range]] = {
-    **{op: partial(_rising, op) for op in ("+", "min", "max", "floor", "ceil", "sign", "noEvent")},
-    **{op: partial(_rising, op) for op in ("exp", "atan", "sinh", "tanh", "asinh")},
-    **{op: partial(_corners, op) for op in ("*", "neg", "<", "<=", ">", ">=")},
-    **{op: partial(_within, op, 0, math.inf) for op in ("sqrt", "log", "log2", "log10")},
-    **{op: partial(_within, op, -1, 1) for op in ("asin", "acos", "atanh")},
-    "acosh": partial(_within, "acosh", 1, math.inf),
+    **{op: _monotone(op) for op, operation in OPERATIONS.items() if operation.trend},
+    **{op: partial(_corners, op) for op in ("*", "<", "<=", ">", ">=")},
     "-": _difference,
     "/": _quotient,
     "^": _power,

@@ -13,7 +13,7 @@ from kermack.engine.kernel.job import Status
 from kermack.engine.solver import Progress, Solver
 from kermack.engine.stochastic.blocks import SampleRequest
 from kermack.engine.stochastic.sampler import UNLIMITED, Sampler
-from kermack.model.expression import ZERO, total, walk
+from kermack.model.expressions.nodes import ZERO, total, walk
 from kermack.model.model import State
 
 # Seconds on one core of a recent processor. They are never measured, so a refusal is the same everywhere.

@@ -11,7 +11,7 @@ import numpy as np
 from kermack.base.errors import InputError
 from kermack.engine.inputs import Array
 from kermack.engine.stochastic.process import JumpProcess
-from kermack.model.expression import Number, names_in
+from kermack.model.expressions.nodes import Number, names_in
 from kermack.model.model import Model, Parameter
 
 # Beyond this a real cannot count in ones.

@@ -14,9 +14,9 @@ from kermack.engine.stochastic.cost import LEAP, WAIT
 from kermack.engine.stochastic.counts import MOST_INDIVIDUALS
 from kermack.engine.stochastic.process import JumpProcess, describe
 from kermack.engine.stochastic.sampler import Sampler
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import TIME, Symbol, names_in
-from kermack.model.notation import brief, show
+from kermack.model.expressions.evaluation import evaluate
+from kermack.model.expressions.nodes import TIME, Symbol, names_in
+from kermack.model.expressions.notation import brief, show
 
 NEGATIVE = "A flow goes one way. Write the way back as a flow of its own, or bound the rate with max(0, …)."
 CRAWLING = "Leaps are short where a small compartment turns over fast, or a run stays at a threshold."

@@ -12,8 +12,8 @@ from collections.abc import Mapping, Sequence
 from functools import reduce
 
 from kermack.engine.lowering.program import slot
-from kermack.model.calculus import jacobian
-from kermack.model.expression import COMPARISONS, ZERO, Expr, Symbol, choose, total, walk
+from kermack.model.expressions.calculus import jacobian
+from kermack.model.expressions.nodes import COMPARISONS, ZERO, Expr, Symbol, choose, total, walk
 
 # A jump is leapt only if the tolerance allows this many of it at once.
 FEW = 5

@@ -17,9 +17,9 @@ from kermack.engine.stochastic.counts import MOST_INDIVIDUALS
 from kermack.engine.stochastic.process import INFECTIONS
 from kermack.engine.stochastic.sampler import Sampler
 from kermack.engine.stochastic.statistics import distribution
-from kermack.model.evaluation import evaluate
-from kermack.model.infection import Infection
-from kermack.model.processes import Process, start_values
+from kermack.model.epidemiology.infection import Infection
+from kermack.model.epidemiology.processes import Process, start_values
+from kermack.model.expressions.evaluation import evaluate
 
 Z = 1.959964  # for 95%
 

@@ -8,9 +8,9 @@ from functools import reduce
 
 from kermack.base.errors import InputError
 from kermack.engine.lowering.dependence import Property, inflows
-from kermack.model.expression import ONE, TIME, ZERO, Expr, Symbol, apply, choose, names_in, total
-from kermack.model.flows import with_flows
-from kermack.model.infection import Infection, Names, NoInfection, find_infection
+from kermack.model.epidemiology.flows import with_flows
+from kermack.model.epidemiology.infection import Infection, Names, NoInfection, find_infection
+from kermack.model.expressions.nodes import ONE, TIME, ZERO, Expr, Symbol, apply, choose, names_in, total
 from kermack.model.model import Derived, Flow, Jump, Model, State
 
 INFECTIONS, INFECTED = "_infections so far", "_infected now"

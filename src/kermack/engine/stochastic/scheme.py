@@ -21,7 +21,7 @@ from kermack.engine.lowering.sliding import SlidingMode
 from kermack.engine.stochastic.bounds import Range, Unbounded, bounds_until
 from kermack.engine.stochastic.leap_size import leap_rules
 from kermack.engine.stochastic.process import JumpProcess
-from kermack.model.expression import ONE, TIME, ZERO, Expr, Symbol, apply, total, walk
+from kermack.model.expressions.nodes import ONE, TIME, ZERO, Expr, Symbol, apply, total, walk
 
 END, TOLERANCE = slot("scalars", 0), slot("scalars", 1)
 

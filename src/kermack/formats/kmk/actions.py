@@ -12,8 +12,8 @@ from lark import Token, Tree
 from kermack.base.errors import InputError, listing, warn
 from kermack.formats.kmk.formulas import Formulas, name_of
 from kermack.formats.kmk.statements import Statement
-from kermack.model.expression import CONDITIONS, ONE, TIME, Expr, Number
-from kermack.model.interventions import Measure, repeating, with_measures
+from kermack.model.epidemiology.interventions import Measure, repeating, with_measures
+from kermack.model.expressions.nodes import CONDITIONS, ONE, TIME, Expr, Number
 from kermack.model.model import Event, Model, Parameter, entries, present_names
 
 

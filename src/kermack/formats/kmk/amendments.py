@@ -15,9 +15,18 @@ from kermack.formats.kmk.by_group import for_each_group, in_group
 from kermack.formats.kmk.formulas import name_of
 from kermack.formats.kmk.reader import Reader, parties
 from kermack.formats.kmk.statements import Section, Statement, statements
-from kermack.model.expression import ZERO, Call, Expr, Substitution, Symbol, choose, names_in, substitute
-from kermack.model.flows import with_flows
-from kermack.model.interventions import NOW
+from kermack.model.epidemiology.flows import with_flows
+from kermack.model.epidemiology.interventions import NOW
+from kermack.model.expressions.nodes import (
+    ZERO,
+    Expr,
+    Start,
+    Substitution,
+    Symbol,
+    choose,
+    names_in,
+    substitute,
+)
 from kermack.model.model import Flow, Model, entries
 
 HEADING = re.compile(r"\s*\[(.*?)\]\s*(#.*)?")
@@ -77,7 +86,7 @@ class Amender(Reader):
                 statement = self.given[role][name]
                 self.added[id(statement)] = statement
                 if role != "rate":
-                    own = Symbol(name) if role == "value" else Call("start", Symbol(name))
+                    own = Symbol(name) if role == "value" else Start(Symbol(name))
                     self.earlier[id(statement)] = own, old
         super().give(role, name, token, statement)
 

@@ -10,11 +10,11 @@ from lark import Token, Tree
 
 from kermack.formats.kmk.formulas import Formulas, name_of
 from kermack.formats.kmk.statements import Statement
-from kermack.model.entries import check_change, is_summary, scales_with_size
-from kermack.model.expression import Call, Expr, Substitution, Symbol, names_in
-from kermack.model.interventions import NOW
+from kermack.model.epidemiology.entries import check_change, is_summary, scales_with_size
+from kermack.model.epidemiology.interventions import NOW
+from kermack.model.epidemiology.scaling import member
+from kermack.model.expressions.nodes import Expr, Start, Substitution, Symbol, names_in
 from kermack.model.model import Derived, Model, Parameter, entries
-from kermack.model.scaling import member
 
 ACTIONS = ("event", "schedule", "measure")
 
@@ -36,7 +36,7 @@ def for_each_group(model: Model, lines: Sequence[Statement]) -> tuple[Model, lis
         elif line.tree.data in ACTIONS:
             actions = [x for x in line.tree.children if isinstance(x, Tree) and x.data == "assignment"]
             named = [name_of(_left(action)) for action in actions]
-            common |= {name: Call("start", Symbol(name)) for name in named}
+            common |= {name: Start(Symbol(name)) for name in named}
             parts = [_changes(model, line, x, named) if x in actions else [x] for x in line.tree.children]  # type: ignore[arg-type]
             written.append(replace(line, tree=Tree(line.tree.data, [x for part in parts for x in part])))
         else:
@@ -123,7 +123,7 @@ def _detached(model: Model, common: Mapping[str, Expr]) -> Model:
     values: dict[str, Expr] = {}
     for name, value in common.items():
         if isinstance(model.variables.get(name), Parameter):
-            fixed = Substitution({Symbol(name): value, Call("start", Symbol(name)): value})
+            fixed = Substitution({Symbol(name): value, Start(Symbol(name)): value})
             values |= {part: fixed(model.variables[part].value) for part in entries(model, name).values()}
     return replace(
         model, parameters=tuple(replace(p, value=values.get(p.name, p.value)) for p in model.parameters)

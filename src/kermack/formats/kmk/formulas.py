@@ -13,15 +13,29 @@ from lark import Token, Tree
 
 from kermack.base.errors import InputError, listing, suggest
 from kermack.formats.kmk.statements import Statement
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import PI, TIME, ZERO, Call, Expr, Number, Symbol, names_in, walk
-from kermack.model.functions import NAMED
-from kermack.model.interventions import MOST_ROWS, tabulated
-from kermack.model.roots import System
+from kermack.model.epidemiology.interventions import MOST_ROWS, tabulated
+from kermack.model.expressions.evaluation import evaluate
+from kermack.model.expressions.nodes import (
+    PI,
+    TIME,
+    ZERO,
+    Call,
+    Expr,
+    Marker,
+    Number,
+    Pre,
+    Root,
+    Start,
+    Symbol,
+    Unknown,
+    names_in,
+    walk,
+)
+from kermack.model.expressions.operations import NAMED, SYNONYMS
+from kermack.model.expressions.roots import System
 
 BUILT_IN = {"t": TIME, "pi": PI, "π": PI, "time": TIME}
 SIGNS = {"**": "^", "<>": "!=", "≠": "!=", "≤": "<=", "≥": ">="}
-SYNONYMS = {"ln": "log", "lg": "log10", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "tg": "tan"}
 TABLES = {"steps": False, "lines": True}  # whether it is linear between its rows
 ARITIES = {name: function.arity for name, function in NAMED.items()} | {"noEvent": 1, "pre": 1, "unknown": 1}
 
@@ -42,7 +56,7 @@ class Formulas:
         done: dict[int, Expr] = {}
         for node in tree.iter_subtrees():
             done[id(node)] = self.node(node.data, [done.get(id(child), child) for child in node.children])
-        if any(node.op == "unknown" for node in done.values()):
+        if any(isinstance(node, Unknown) for node in done.values()):
             self.check_unknowns(done[id(tree)])
         return done[id(tree)]
 
@@ -57,7 +71,7 @@ class Formulas:
             case "call":
                 return self.call(parts[0], parts[1:])
             case "row":
-                return Call("row", *parts)
+                return Marker("row", *parts)
             case "table":
                 return self.table(parts[0], parts[1:])
             case "choice":
@@ -89,7 +103,7 @@ class Formulas:
         function = SYNONYMS.get(token, str(token))
         if name_of(token) in self.names or token == "t":
             if args == [ZERO]:
-                return Call("start", self.reference(token))
+                return Start(self.reference(token))
             if args == [TIME] and function not in ARITIES:
                 return self.reference(token)
         if function in ("min", "max") and len(args) > 1:
@@ -110,7 +124,13 @@ class Formulas:
             raise self.error(message, token, "Decimals are written with a point.")
         if (function == "pre" or function in self.further) and not isinstance(args[0], Symbol):
             raise self.error(f"{token} takes the name of a variable", token)
-        return Call(function, *args)
+        if function == "unknown":
+            if not isinstance(number := args[0], Number) or not number.value.is_integer():
+                raise self.error("a malformed root", token, "Write root(1, unknown(1), RESIDUAL, GUESS).")
+            return Unknown(int(number.value))
+        if function in self.further:
+            return Marker(function, *args)
+        return Pre(*args) if function == "pre" else Call(function, *args)
 
     def table(self, token: Token, rows: list[Expr]) -> Expr:
         if token not in TABLES:
@@ -126,20 +146,20 @@ class Formulas:
 
     def root(self, token: Token, args: list[Expr]) -> Expr:
         count, unknowns = len(args) // 3, args[1::3]
-        numbered = all(u.op == "unknown" and isinstance(u.args[0], Number) for u in unknowns)
-        chosen = args[0] in [Number(k + 1) for k in range(count)]
+        numbered = all(isinstance(u, Unknown) for u in unknowns)
+        chosen = [k for k in range(count) if args[0] is Number(k + 1)]
         if len(args) % 3 != 1 or not numbered or not chosen or len(set(unknowns)) < count:
             raise self.error("a malformed root", token, "Write root(1, unknown(1), RESIDUAL, GUESS).")
-        return Call("root", *args)
+        return Root(chosen[0], unknowns, args[2::3], args[3::3])
 
     def check_unknowns(self, expr: Expr) -> None:
         free: dict[Expr, frozenset[Expr]] = {}
         for node in walk([expr]):
             below = [free[arg] for arg in node.args]
-            if node.op == "root":
+            if isinstance(node, Root):
                 bound = System.of(node).unknowns
                 below = [frozenset().union(*below[2::3]).difference(bound), *below[3::3]]
-            free[node] = frozenset([node]) if node.op == "unknown" else frozenset().union(*below)
+            free[node] = frozenset([node]) if isinstance(node, Unknown) else frozenset().union(*below)
         if free[expr]:
             raise self.error("unknown(…) has a meaning only in the residual of its root(…)", None)
 

@@ -17,8 +17,8 @@ from kermack.base.source import Source
 from kermack.formats.kmk.actions import Actions
 from kermack.formats.kmk.formulas import Formulas, name_of
 from kermack.formats.kmk.statements import FORMS, Statement, formula, heading, statements
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import TIME, ZERO, Call, Expr, names_in, walk
+from kermack.model.expressions.evaluation import evaluate
+from kermack.model.expressions.nodes import TIME, ZERO, Call, Expr, Pre, names_in, walk
 from kermack.model.model import (
     Derived,
     Event,
@@ -175,7 +175,7 @@ class Reader:
         values = {name: self.value(statement) for name, statement in self.given["value"].items()}
         users = defaultdict(list)
         for name, value in values.items():
-            remembers = any(node.op == "pre" for node in walk([value]))
+            remembers = any(isinstance(node, Pre) for node in walk([value]))
             for used in [*present_names(value), *[TIME.name] * remembers]:
                 users[used].append(name)
         varying = set(self.given["varying"])

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from kermack.formats.spelling import NOT_FINITE
-from kermack.model.expression import TIME, Call, Expr, Number, Substitution, Symbol, walk
+from kermack.model.expressions.nodes import TIME, Expr, Number, Reference, Start, Substitution, Symbol, walk
+from kermack.model.expressions.notation import Notation, numeral
 from kermack.model.model import Event, Model, Variable, present_names
-from kermack.model.notation import Notation, numeral
 from kermack.model.sharing import with_named_terms
 
 # Comments line up, unless a line is longer than this.
@@ -56,10 +56,10 @@ def _changing(model: Model) -> set[str]:
 
 
 def _parameters(model: Model) -> Iterator[Line]:
-    at_start: dict[Expr, Expr] = {Symbol(name): Call("start", Symbol(name)) for name in _changing(model)}
+    at_start: dict[Expr, Expr] = {Symbol(name): Start(Symbol(name)) for name in _changing(model)}
     for node in walk(p.value for p in model.parameters):
-        if node.op in ("start", "pre"):
-            at_start[node] = Call("start", *node.args)
+        if isinstance(node, Reference):
+            at_start[node] = Start(*node.args)
     fixed = Substitution(at_start)
     return ((f"{show.name(p.name)} = {show(fixed(p.value))}", _label(p)) for p in model.parameters)
 

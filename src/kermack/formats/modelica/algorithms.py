@@ -17,7 +17,7 @@ from kermack.formats.modelica.effects import EFFECTS, cause
 from kermack.formats.modelica.frames import Frame, located
 from kermack.formats.modelica.references import contents, iterations, subscripted
 from kermack.formats.modelica.scopes import Component, Definition, Scope
-from kermack.model.expression import ONE, ZERO, Expr, Number
+from kermack.model.expressions.nodes import ONE, ZERO, Expr, Number
 from kermack.model.model import Event
 
 DEEPEST_CALLS = 25

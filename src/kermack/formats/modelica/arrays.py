@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kermack.model.expression import ONE, ZERO, Expr, Number, apply, choose, total
+from kermack.model.expressions.nodes import ONE, ZERO, Expr, Number, apply, choose, total
 
 Value = NDArray[Any]
 

@@ -9,7 +9,7 @@ from kermack.base.errors import InputError
 from kermack.formats.modelica import syntax as s
 from kermack.formats.modelica.arrays import Misfit
 from kermack.formats.modelica.frames import Frame, PastLimit, located
-from kermack.model.expression import Expr, Number
+from kermack.model.expressions.nodes import Expr, Number
 
 Body = TypeVar("Body")
 Result = TypeVar("Result")

@@ -13,20 +13,21 @@ from kermack.formats.modelica import arrays
 from kermack.formats.modelica.arrays import Misfit, Value, filled, mapped, numbers, only, scalar
 from kermack.formats.modelica.frames import Frame
 from kermack.formats.modelica.structure import INITIAL, TERMINAL
-from kermack.model.equations import der
-from kermack.model.expression import (
+from kermack.model.equations.unsorted import der
+from kermack.model.expressions.nodes import (
     ONE,
     TIME,
     ZERO,
-    Call,
     Expr,
+    Marker,
+    Pre,
     Symbol,
     apply,
     choose,
     substitute,
     total,
 )
-from kermack.model.functions import NAMED
+from kermack.model.expressions.operations import NAMED
 from kermack.model.model import present_names
 
 REFUSED = {
@@ -49,7 +50,7 @@ def _div(f: Frame, x: Expr, y: Expr) -> Expr:
 
 def _pre(f: Frame, y: Expr) -> Expr:
     varying = set(present_names(y)) - f.work.structure.parameters - {TIME.name}
-    return substitute(y, {Symbol(name): Call("pre", Symbol(name)) for name in varying})
+    return substitute(y, {Symbol(name): Pre(Symbol(name)) for name in varying})
 
 
 # Of scalars; an array is taken element by element.
@@ -69,7 +70,7 @@ ELEMENTWISE: dict[str, Callable[..., Expr]] = {
     "pre": _pre,
     "edge": lambda f, b: b & ~_pre(f, b),
     "change": lambda f, v: apply("!=", v, _pre(f, v)),
-    "sample": lambda f, start, interval: Call("sample", start, interval),
+    "sample": lambda f, start, interval: Marker("sample", start, interval),
     "initial": lambda f: INITIAL,
     "terminal": lambda f: TERMINAL,
 }

@@ -12,8 +12,8 @@ from functools import reduce
 
 from kermack.formats.modelica.notation import Modelica, quoted
 from kermack.formats.modelica.structure import INITIAL
-from kermack.model.expression import ONE, ZERO, Call, Expr, Substitution, Symbol, choose
-from kermack.model.matching import components
+from kermack.model.equations.matching import components
+from kermack.model.expressions.nodes import ONE, ZERO, Call, Expr, Marker, Pre, Substitution, Symbol, choose
 from kermack.model.model import Event, Model, present_names
 
 
@@ -39,7 +39,7 @@ def related_events(model: Model) -> Iterator[list[Event]]:
     links: dict[str, list[str]] = {}
     assigned = {name for event in model.events for name, _ in event.assignments}
     # Conditions are judged before any event acts, so they read discrete variables as they were.
-    earlier = Substitution({Symbol(name): Call("pre", Symbol(name)) for name in model.stepped})
+    earlier = Substitution({Symbol(name): Pre(Symbol(name)) for name in model.stepped})
 
     def opened(expr: Expr) -> Expr:
         return expand(expr) if assigned & _hidden_uses(expr, expand) else expr
@@ -75,7 +75,7 @@ def _trigger(event: Event) -> Expr:
 
 
 def _before(events: Sequence[Event]) -> dict[Expr, Expr]:
-    return {Symbol(x): Call("pre", Symbol(x)) for event in events for x, _ in event.assignments}
+    return {Symbol(x): Pre(Symbol(x)) for event in events for x, _ in event.assignments}
 
 
 def _alternatives(events: Sequence[Event], model: Model, show: Modelica) -> Iterator[str]:
@@ -96,7 +96,7 @@ def _combined(
     outcomes = []
     rivals: list[Expr] = []
     for event in events:
-        rivals = [*(rivals if event.otherwise else []), Call("edge", triggers[_trigger(event)])]
+        rivals = [*(rivals if event.otherwise else []), Marker("edge", triggers[_trigger(event)])]
         fires = reduce(lambda so_far, rival: so_far & ~rival, rivals[:-1], rivals[-1])
         now = Substitution(values)
         values |= {Symbol(x): choose(fires, now(value), values[Symbol(x)]) for x, value in event.assignments}

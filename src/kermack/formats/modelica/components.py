@@ -15,7 +15,7 @@ from kermack.formats.modelica.arrays import Misfit, Value, checked, describe, fi
 from kermack.formats.modelica.frames import Frame, located
 from kermack.formats.modelica.modifiers import Binding, Modifier, modifier_of
 from kermack.formats.modelica.scopes import DEEPEST, PASSED_DOWN, Builtin, Component, Definition, Owner, Scope
-from kermack.model.expression import TIME, ZERO, Expr, Symbol
+from kermack.model.expressions.nodes import TIME, ZERO, Expr, Symbol
 
 ATTRIBUTES = (
     *("start", "fixed", "unit"),

@@ -10,14 +10,14 @@ from kermack.base.errors import InputError, warn
 from kermack.formats.modelica.sections import Case
 from kermack.formats.modelica.structure import INITIAL, TERMINAL
 from kermack.formats.modelica.syntax import unsupported
-from kermack.model.equations import Equation, Equations, Unknown, When
-from kermack.model.expression import (
+from kermack.model.equations.unsorted import Equation, Equations, Unknown, When
+from kermack.model.expressions.nodes import (
     COMPARISONS,
     ONE,
     TIME,
     ZERO,
-    Call,
     Expr,
+    Pre,
     Substitution,
     Symbol,
     apply,
@@ -80,7 +80,7 @@ def _with_whens(system: Equations, whens: Sequence[Sequence[Case]], hidden: Hidd
         if first := next((case for case in cases if case.initial), None):
             # It gives the start values, so `start` and `fixed` are those of the values before them.
             given = [e.left for e in first.equations if isinstance(e.left, Symbol) and e.left in held]
-            before = Substitution({Call("pre", x): _start(held[x]) for x in given})
+            before = Substitution({Pre(x): _start(held[x]) for x in given})
             initial += [equation.rewritten(before) for equation in first.equations]
             held |= {x: replace(held[x], fixed=False) for x in given}
             if first.effects:
@@ -184,7 +184,7 @@ def _without_pre(system: Equations, discrete: Collection[str], hidden: Hidden) -
         else:
             follower = hidden.symbol("pre")
             more_held.append(Unknown(follower.name, _start(unknown), unknown.fixed))
-        followers[Call("pre", x)] = follower
+        followers[Pre(x)] = follower
         hidden.events.append(Event(apply("!=", x, follower), ((follower.name, x),), at_start=True))
     unknowns = tuple(replace(u, fixed=False) if u.name in discrete else u for u in system.unknowns)
     system = replace(system, unknowns=unknowns, held=(*system.held, *more_held))
@@ -208,4 +208,4 @@ def _with_located_truths(system: Equations, booleans: Collection[str]) -> Equati
 
 
 def _under_pre(exprs: Sequence[Expr]) -> set[str]:
-    return {repr(node.args[0]) for node in walk(exprs) if node.op == "pre"}
+    return {repr(node.args[0]) for node in walk(exprs) if isinstance(node, Pre)}

@@ -8,7 +8,7 @@ from kermack.formats.modelica import library
 from kermack.formats.modelica import syntax as s
 from kermack.formats.modelica.arrays import Misfit, same_size
 from kermack.formats.modelica.frames import Frame
-from kermack.model.expression import ONE, Symbol
+from kermack.model.expressions.nodes import ONE, Symbol
 from kermack.model.model import Event
 
 # Their arguments' names, and how many of them must be given.

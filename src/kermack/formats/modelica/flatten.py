@@ -14,8 +14,8 @@ from kermack.formats.modelica.scopes import Component, Scope
 from kermack.formats.modelica.sections import Body, body_of
 from kermack.formats.modelica.structure import INITIAL, Structure
 from kermack.formats.modelica.values import evaluate
-from kermack.model.equations import Equation, Equations, Unknown
-from kermack.model.expression import TIME, Expr, Number, Substitution, Symbol, walk
+from kermack.model.equations.unsorted import Equation, Equations, Unknown
+from kermack.model.expressions.nodes import TIME, Expr, Number, Substitution, Symbol, walk
 from kermack.model.model import Experiment, Parameter
 
 SETTINGS = {"StartTime": "start", "StopTime": "stop", "Interval": "interval", "Tolerance": "tolerance"}

@@ -12,9 +12,9 @@ from kermack.formats.modelica import syntax as s
 from kermack.formats.modelica.arrays import Misfit, Value, both, only
 from kermack.formats.modelica.scopes import Component, Scope
 from kermack.formats.modelica.structure import Structure
-from kermack.model.expression import ONE, ZERO, Expr, apply, names_in
+from kermack.model.expressions.nodes import ONE, ZERO, Expr, apply, names_in
 from kermack.model.model import Event
-from kermack.model.sharing import JUMPING
+from kermack.model.sharing import EVENTFUL
 
 if TYPE_CHECKING:
     from kermack.formats.modelica.components import Variable
@@ -88,7 +88,7 @@ class Frame:
         So only a function's loops go without, where a test of convergence would switch at random.
         """
         result = apply(op, *args)
-        if not self.iterating or op not in JUMPING:
+        if not self.iterating or op not in EVENTFUL:
             return result
         known_ahead = all(map(self.work.structure.is_known_ahead, names_in(result)))
         return result if known_ahead else apply("noEvent", result)

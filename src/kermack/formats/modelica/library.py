@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from kermack.model.functions import ELEMENTARY
+from kermack.model.expressions.operations import ELEMENTARY
 
 CONSTANTS = {
     f"Modelica.Constants.{name}": value

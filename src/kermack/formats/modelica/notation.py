@@ -7,8 +7,18 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 
 from kermack.formats.modelica.parsing.tokens import KEYWORDS
 from kermack.formats.spelling import NOT_FINITE
-from kermack.model.expression import CONDITIONS, ZERO, Expr, Number, Symbol
-from kermack.model.notation import BOTH, CHOICE, COMPARISON, EITHER, PRODUCT, SUM, Notation, Text, numeral
+from kermack.model.expressions.nodes import CONDITIONS, ZERO, Expr, Number, Symbol
+from kermack.model.expressions.notation import (
+    BOTH,
+    CHOICE,
+    COMPARISON,
+    EITHER,
+    PRODUCT,
+    SUM,
+    Notation,
+    Text,
+    numeral,
+)
 
 RESERVED = KEYWORDS | {"connect", "der"}
 

@@ -14,9 +14,9 @@ from kermack.formats.modelica.flatten import flatten
 from kermack.formats.modelica.modifiers import NOTHING, Binding, Modifier
 from kermack.formats.modelica.scopes import Owner
 from kermack.formats.modelica.syntax import Literal
-from kermack.model.assembly import assemble
-from kermack.model.equations import Equations
-from kermack.model.expression import Expr
+from kermack.model.equations.assembly import assemble
+from kermack.model.equations.unsorted import Equations
+from kermack.model.expressions.nodes import Expr
 from kermack.model.model import Model
 
 NONE: Mapping[str, Expr] = MappingProxyType({})

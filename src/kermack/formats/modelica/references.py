@@ -14,7 +14,7 @@ from kermack.formats.modelica.arrays import Misfit, Value, numbers, scalar, stac
 from kermack.formats.modelica.components import range_of_type, variable
 from kermack.formats.modelica.frames import Frame, located
 from kermack.formats.modelica.scopes import Builtin, Component, Definition, Scope
-from kermack.model.expression import TIME, Expr, Number
+from kermack.model.expressions.nodes import TIME, Expr, Number
 from kermack.model.model import Event
 
 

@@ -17,8 +17,8 @@ from kermack.formats.modelica.frames import Frame, located
 from kermack.formats.modelica.references import iterations
 from kermack.formats.modelica.scopes import Component
 from kermack.formats.modelica.structure import INITIAL
-from kermack.model.equations import Equation
-from kermack.model.expression import ONE, ZERO, Call, Expr, Number, Symbol, choose, substitute
+from kermack.model.equations.unsorted import Equation
+from kermack.model.expressions.nodes import ONE, ZERO, Expr, Number, Pre, Symbol, choose, substitute
 from kermack.model.model import Event
 
 
@@ -167,5 +167,5 @@ def _targets(statements: Sequence[s.Statement], frame: Frame) -> dict[Component,
 def _opening(declared: Variable, discrete: bool) -> Value:
     """A variable's value before the algorithm assigns it."""
     if discrete or declared.type.base != "Real" or "discrete" in declared.type.prefixes:
-        return mapped(partial(Call, "pre"), declared.elements)
+        return mapped(Pre, declared.elements)
     return arrays.filled(declared.shape, scalar(ZERO)) if declared.start is None else declared.start

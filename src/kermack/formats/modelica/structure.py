@@ -10,10 +10,10 @@ from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from kermack.formats.modelica.arrays import Misfit
-from kermack.model.expression import TIME, Call, Expr, Number, Substitution, Symbol, substitute, walk
-from kermack.model.notation import brief
+from kermack.model.expressions.nodes import TIME, Expr, Marker, Number, Substitution, Symbol, substitute, walk
+from kermack.model.expressions.notation import brief
 
-INITIAL, TERMINAL = Call("initial"), Call("terminal")
+INITIAL, TERMINAL = Marker("initial"), Marker("terminal")
 CHANGING = ("der", "pre", "sample", "initial", "terminal")
 
 

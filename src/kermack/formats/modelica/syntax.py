@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from kermack.base.errors import InputError, Place
-from kermack.model.expression import Expr
+from kermack.model.expressions.nodes import Expr
 
 
 class Literal(NamedTuple):

@@ -18,7 +18,7 @@ from kermack.formats.modelica.builtins import BUILTINS, REFUSED, call_builtin
 from kermack.formats.modelica.frames import Frame
 from kermack.formats.modelica.references import iterations, value_of
 from kermack.formats.modelica.scopes import Builtin, Component, Definition
-from kermack.model.expression import Expr
+from kermack.model.expressions.nodes import Expr
 
 # The specification lets a range reach its end though rounding leaves the last step just short.
 RANGE_SLACK = 1e-10

@@ -10,11 +10,11 @@ from kermack.formats.modelica.flatten import SETTINGS
 from kermack.formats.modelica.library import ROOTS
 from kermack.formats.modelica.notation import REPEATING, RESERVED, Modelica, quoted
 from kermack.formats.spelling import distinct, in_latin
-from kermack.model.equations import rewritten_events
-from kermack.model.expression import Expr, Substitution, Symbol, names_in, walk
+from kermack.model.equations.unsorted import rewritten_events
+from kermack.model.expressions.nodes import Expr, Reference, Root, Start, Substitution, Symbol, names_in, walk
+from kermack.model.expressions.notation import numeral
+from kermack.model.expressions.roots import System, outside_roots
 from kermack.model.model import Model, Variable
-from kermack.model.notation import numeral
-from kermack.model.roots import System, outside_roots
 from kermack.model.sharing import with_named_terms
 
 # Strict tools refuse a unit that is not written like kg.m/s2; any other goes into the description.
@@ -105,9 +105,9 @@ class Draft:
 
     def plain(self, expr: Expr, at_start: bool = False) -> Expr:
         """The expression without `start` and `root`."""
-        replacements = {}
+        replacements: dict[Expr, Expr] = {}
         for node in walk([expr], below=outside_roots):
-            if node.op in ("start", "pre") and at_start:
+            if isinstance(node, Reference) and at_start:
                 replacements[node] = node.args[0]
             elif node.op in ("start", "root"):
                 if (node, at_start) not in self.standing_in:
@@ -116,7 +116,7 @@ class Draft:
         return Substitution(replacements)(expr)
 
     def _stand_in(self, node: Expr, at_start: bool) -> None:
-        if node.op == "start":
+        if isinstance(node, Start):
             symbol = self.standing_in[node, at_start] = self._fresh(f"_{node.args[0]}_start")
             self.parameter(Variable(symbol.name, node.args[0]))
             return
@@ -130,7 +130,7 @@ class Draft:
 
     def _define(self, v: Variable, at_start: bool) -> list[str]:
         """Writes the variable's equation, and returns the attributes that go with it."""
-        if v.value.op == "root" and len((system := System.of(v.value)).unknowns) == 1:
+        if isinstance(v.value, Root) and len((system := System.of(v.value)).unknowns) == 1:
             self._equate(system, [Symbol(v.name)], at_start)
             return self._guess(system.guesses[0])
         line = f"{self.show.name(v.name)} = {self.text(v.value, at_start)};"

@@ -13,7 +13,7 @@ from kermack.formats.python.branches import Traces, Untraceable, over_every_bran
 from kermack.formats.python.checking import compare, flat, outcomes, trials
 from kermack.formats.python.namespace import traceable
 from kermack.formats.python.tracer import Traced, Tracer, expression_of
-from kermack.model.expression import TIME, Expr, Number, Symbol
+from kermack.model.expressions.nodes import TIME, Expr, Number, Symbol
 from kermack.model.model import Event, Model, Parameter, State
 
 WRITE_INSTEAD = (

@@ -13,7 +13,7 @@ from itertools import count, islice
 from operator import and_
 
 from kermack.base.errors import InputError
-from kermack.model.expression import Call, Expr, Number, choose
+from kermack.model.expressions.nodes import Call, Expr, Number, choose
 
 MOST_WAYS = 256
 # A global name that only the copies of the user's own functions have.

@@ -10,8 +10,8 @@ import numpy as np
 from kermack.base.errors import InputError, Place
 from kermack.formats.python.arguments import RightHandSide
 from kermack.formats.python.branches import Traces
-from kermack.model.expression import COMPARISONS, TIME, Expr, names_in, walk
-from kermack.model.vectorised import Array, Vector
+from kermack.model.expressions.nodes import COMPARISONS, TIME, Expr, names_in, walk
+from kermack.model.expressions.vectorised import Array, Vector
 
 # A tenth apart, from hours to years in days. None is round, so that none falls on a switch.
 TIMES = np.geomspace(0.0731, 3719.3, 120)

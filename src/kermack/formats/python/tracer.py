@@ -11,9 +11,9 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from kermack.formats.python.branches import answer, refusal
-from kermack.model.expression import CONDITIONS, Expr, Number, apply, choose
-from kermack.model.functions import NAMED
-from kermack.model.notation import brief
+from kermack.model.expressions.nodes import CONDITIONS, Expr, Number, apply, choose
+from kermack.model.expressions.notation import brief
+from kermack.model.expressions.operations import NAMED
 
 # NumPy's names for our operations.
 SAME_AS = {

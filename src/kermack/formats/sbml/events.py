@@ -13,12 +13,13 @@ from kermack.formats.sbml.document import Element
 from kermack.formats.sbml.priorities import ranking
 from kermack.formats.sbml.quantities import Quantities
 from kermack.formats.simultaneous import Sources
-from kermack.model.expression import (
+from kermack.model.expressions.nodes import (
     COMPARISONS,
     ZERO,
     Call,
     Expr,
     Number,
+    Pre,
     Substitution,
     Symbol,
     choose,
@@ -63,7 +64,7 @@ def in_order(
         exposed, changes = partial(set_by_others, event), dict(event.assignments)
         if element.getUseValuesFromTriggerTime():
             names = map(Symbol, names_in(*changes.values()))
-            earlier = Substitution({x: Call("pre", x) for x in names if exposed(x)})
+            earlier = Substitution({x: Pre(x) for x in names if exposed(x)})
             changes = {name: earlier(value) for name, value in changes.items()}
         persistent = quantities.document.model.getLevel() < 3 or element.getTrigger().getPersistent()
         if not persistent and (spoilers := exposed(event.condition)):
@@ -78,7 +79,7 @@ def in_order(
 def _unchanged(names: set[str]) -> Expr:
     result: Expr = Number(1)
     for x in map(Symbol, sorted(names)):
-        result &= x.equals(Call("pre", x))
+        result &= x.equals(Pre(x))
     return result
 
 

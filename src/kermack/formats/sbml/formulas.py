@@ -10,14 +10,14 @@ from itertools import pairwise
 
 from kermack.base.errors import suggest
 from kermack.formats.sbml.document import Document, Element
-from kermack.model.calculus import rate_of_change
-from kermack.model.expression import (
+from kermack.model.expressions.calculus import rate_of_change
+from kermack.model.expressions.nodes import (
     ONE,
     PI,
     TIME,
     ZERO,
-    Call,
     Expr,
+    Marker,
     Number,
     Substitution,
     Symbol,
@@ -96,7 +96,7 @@ RULES: dict[str, Rule] = {
     "FUNCTION_MAX": lambda *xs: reduce(lambda a, b: apply("max", a, b), xs),
     "FUNCTION_QUOTIENT": _quotient,
     "FUNCTION_REM": lambda a, b: a - b * _quotient(a, b),
-    "FUNCTION_RATE_OF": lambda x: Call("der", x),
+    "FUNCTION_RATE_OF": lambda x: Marker("der", x),
     "LOGICAL_AND": _fold("and", ONE),
     "LOGICAL_OR": _fold("or", ZERO),
     "LOGICAL_XOR": lambda *xs: apply("mod", total(~~x for x in xs), 2) > 0,
@@ -191,5 +191,5 @@ def _number(node: Element) -> float:
 
 def pace(expr: Expr) -> Expr:
     """How fast a formula changes, in terms of der(name)."""
-    rates: dict[Expr, Expr] = {Symbol(name): Call("der", Symbol(name)) for name in names_in(expr)}
+    rates: dict[Expr, Expr] = {Symbol(name): Marker("der", Symbol(name)) for name in names_in(expr)}
     return rate_of_change(expr, rates | {TIME: ONE})

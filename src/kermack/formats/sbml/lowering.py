@@ -7,7 +7,18 @@ from dataclasses import dataclass, replace
 from kermack.base.errors import InputError, Place, warn
 from kermack.formats.sbml.mathml import REPEATING
 from kermack.formats.sbml.priorities import disputed, ranking
-from kermack.model.expression import TIME, Expr, Number, Substitution, Symbol, names_in, walk
+from kermack.model.expressions.nodes import (
+    TIME,
+    Expr,
+    Number,
+    Pre,
+    Root,
+    Start,
+    Substitution,
+    Symbol,
+    names_in,
+    walk,
+)
 from kermack.model.model import Event, Model, Parameter, present_names
 from kermack.model.sharing import rewritten, with_named_terms
 
@@ -40,7 +51,7 @@ def lowered(model: Model) -> Lowered:
             event, values = model.events[k], dict(model.events[k].assignments)
             if any(written & sources(value) for value in values.values()):
                 late.add(k)
-                recalled = (expand(x.args[0]) for x in walk(values.values()) if x.op == "pre")
+                recalled = (expand(x.args[0]) for x in walk(values.values()) if isinstance(x, Pre))
                 if not written.isdisjoint(names_in(*recalled)):
                     what = "an event that reads both old and new values of other events"
                     raise _lacking(what, event.place, model)
@@ -58,9 +69,9 @@ def _plain(model: Model) -> Model:
     swaps: dict[Expr, Expr] = {}
     starts = []
     for node in walk(model.expressions()):
-        if node.op == "pre":
+        if isinstance(node, Pre):
             swaps[node] = node.args[0]
-        elif node.op == "start":
+        elif isinstance(node, Start):
             (name,) = names_in(node)
             swaps[node] = Number(model.experiment.start) if name == TIME.name else Symbol(f"{name} at start")
             if name != TIME.name:
@@ -69,10 +80,10 @@ def _plain(model: Model) -> Model:
 
 
 def _check(model: Model) -> None:
-    if any(node.op == "root" for node in walk(model.expressions())):
+    if any(isinstance(node, Root) for node in walk(model.expressions())):
         raise _lacking("an equation that is solved by iteration", None, model)
     running = [*model.rates.values(), *(d.value for d in model.derived), *(e.condition for e in model.events)]
-    if any(node.op == "pre" for node in walk(running)):
+    if any(isinstance(node, Pre) for node in walk(running)):
         raise _lacking("pre(…) outside the assignments of an event", None, model)
     for event in model.events:
         _check_event(event, model)

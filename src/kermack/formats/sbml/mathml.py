@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from kermack.model.expression import CONDITIONS, PI, TIME, Expr, Number, Symbol, walk
-from kermack.model.functions import ELEMENTARY
+from kermack.model.expressions.nodes import CONDITIONS, PI, TIME, Expr, Number, Symbol, walk
+from kermack.model.expressions.operations import ELEMENTARY
 
 TAGS = {
     **{name: name for name in (*ELEMENTARY, "abs", "floor", "min", "max", "and", "or", "not")},

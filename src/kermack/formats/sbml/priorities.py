@@ -11,7 +11,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from kermack.formats.simultaneous import Sources, may_coincide
-from kermack.model.expression import TIME
+from kermack.model.expressions.nodes import TIME
 from kermack.model.model import Event
 
 

@@ -13,7 +13,7 @@ from typing import Any
 from kermack.base.errors import suggest
 from kermack.formats.sbml.document import Document, Element
 from kermack.formats.sbml.formulas import Formulas, pace
-from kermack.model.expression import ONE, TIME, Expr, Number, Symbol
+from kermack.model.expressions.nodes import ONE, TIME, Expr, Number, Symbol
 from kermack.model.model import Derived, Parameter, State, Variable
 
 

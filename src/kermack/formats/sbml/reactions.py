@@ -8,7 +8,7 @@ from collections import Counter, defaultdict
 from kermack.base.errors import listing, suggest, warn
 from kermack.formats.sbml.document import Element
 from kermack.formats.sbml.quantities import Quantities
-from kermack.model.expression import ONE, ZERO, Expr, Number, Symbol
+from kermack.model.expressions.nodes import ONE, ZERO, Expr, Number, Symbol
 from kermack.model.model import Derived, Flow, Jump, Parameter, reaction
 
 

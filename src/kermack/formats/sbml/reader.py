@@ -13,7 +13,7 @@ from kermack.formats.sbml.events import constraints, in_order, read_events
 from kermack.formats.sbml.formulas import pace
 from kermack.formats.sbml.quantities import Quantities
 from kermack.formats.sbml.reactions import Reactions
-from kermack.model.expression import ZERO, Expr, Number, Symbol, names_in, rebuilt, walk
+from kermack.model.expressions.nodes import ZERO, Expr, Number, Symbol, names_in, rebuilt, walk
 from kermack.model.model import Derived, Experiment, Model, Parameter, State, Variable
 from kermack.model.sharing import rewritten
 

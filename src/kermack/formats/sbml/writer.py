@@ -12,9 +12,9 @@ from kermack.formats.sbml import ANNOTATION
 from kermack.formats.sbml.lowering import lowered
 from kermack.formats.sbml.mathml import mathml
 from kermack.formats.spelling import in_latin
-from kermack.model.expression import Expr, Number, names_in
+from kermack.model.expressions.nodes import Expr, Number, names_in
+from kermack.model.expressions.notation import numeral
 from kermack.model.model import Derived, Model, Parameter, Variable
-from kermack.model.notation import numeral
 
 HEAD = """<?xml version="1.0" encoding="UTF-8"?>
 <sbml xmlns="http://www.sbml.org/sbml/level3/version1/core" level="3" version="1">"""

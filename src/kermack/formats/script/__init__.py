@@ -18,8 +18,19 @@ from kermack.base.files import as_cell
 from kermack.formats.script.notation import Python
 from kermack.formats.script.switches import REPEATING, Switches
 from kermack.formats.spelling import distinct, in_latin
-from kermack.model.equations import Rewrite
-from kermack.model.expression import TIME, ZERO, Expr, Symbol, names_in, walk
+from kermack.model.equations.unsorted import Rewrite
+from kermack.model.expressions.nodes import (
+    TIME,
+    ZERO,
+    Expr,
+    Pre,
+    Reference,
+    Root,
+    Start,
+    Symbol,
+    names_in,
+    walk,
+)
 from kermack.model.model import Event, Model, Variable, present_names
 from kermack.model.sharing import with_named_terms
 
@@ -84,16 +95,16 @@ def _check(model: Model) -> None:
     running += [(f"'{s.name}'", model.rates[s.name], s.place) for s in model.states]
     message, hint = "a script cannot hold the nonlinear equation", "Solve it by hand, or write a .mo file."
     for name, value, place in running:
-        if any(node.op == "root" for node in walk([value])):
+        if any(isinstance(node, Root) for node in walk([value])):
             raise InputError(f"{message} that gives {name}", place or model.place, hint)
-    if any(node.op == "root" for node in walk(model.expressions())):
+    if any(isinstance(node, Root) for node in walk(model.expressions())):
         raise InputError(f"{message} of an event", model.place, hint)
     formulas = [
         *model.rates.values(),
         *(d.value for d in model.derived),
         *(e.condition for e in model.events),
     ]
-    if any(node.op == "pre" for node in walk(formulas)):
+    if any(isinstance(node, Pre) for node in walk(formulas)):
         message = "a script cannot hold pre(…) outside the assignments of an event"
         raise InputError(message, model.place, "Save it as .kmk or .mo instead.")
 
@@ -109,7 +120,7 @@ class Script:
     def __init__(self, model: Model) -> None:
         self.model, self.switches = model, Switches(model)
         self.nodes, self.carried = list(walk(model.expressions())), [*model.rates, *model.stepped]
-        references = [f"{node.op}({node.args[0]})" for node in self.nodes if node.op in ("start", "pre")]
+        references = [f"{node.op}({node.args[0]})" for node in self.nodes if isinstance(node, Reference)]
         actions = [f"action_{k + 1}" for k in range(len(model.events))]
         names = [*model.variables, *references, *self.switches.names]
         self.spelt = distinct(names, _identifier, (*RESERVED, *actions))
@@ -164,7 +175,7 @@ class Script:
         yield f"MAX_STEP = {step}  # a shorter pulse can be missed"
 
     def _start_values(self) -> Iterator[str]:
-        opening, starts = Python(self.spelt, at_start=True), [x for x in self.nodes if x.op == "start"]
+        opening, starts = Python(self.spelt, at_start=True), [x for x in self.nodes if isinstance(x, Start)]
         if TIME.name in names_in(*(x for _, x in self.model.start_order), *starts):
             yield "t = TIMES[0]"
         derived = self.switches.derived
@@ -212,7 +223,7 @@ class Script:
 
     def _events(self) -> Iterator[str]:
         yield from self._held("conditions", [event.condition for event in self.model.events])
-        earlier = [node for node in self.nodes if node.op == "pre"]
+        earlier = [node for node in self.nodes if isinstance(node, Pre)]
         yield from self._live("remembered(t, state)", [node.args[0] for node in earlier])
         recall = [f"{self._list(map(self.show, earlier), '    ')} = before"] if earlier else []
         for k, event in enumerate(self.model.events, 1):

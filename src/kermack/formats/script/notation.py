@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
-from kermack.model.expression import CONDITIONS, PI, Expr, Number
-from kermack.model.notation import CHOICE, EITHER, Notation, Text
+from kermack.model.expressions.nodes import CONDITIONS, PI, Expr, Number, Reference
+from kermack.model.expressions.notation import CHOICE, EITHER, Notation, Text
 
 NUMPY = {name: f"arc{name[1:]}" for name in ("asin", "acos", "atan", "atan2", "asinh", "acosh", "atanh")}
 
@@ -27,9 +27,9 @@ class Python(Notation):
         return f"float({self(expr)})" if _is_truth(expr) else self(expr)
 
     def call(self, node: Expr, args: Sequence[Text]) -> Text:
-        if node.op == "noEvent" or (node.op in ("start", "pre") and self.at_start):
+        if node.op == "noEvent" or (isinstance(node, Reference) and self.at_start):
             return args[0]
-        if node.op in ("start", "pre"):
+        if isinstance(node, Reference):
             return Text(self.spelt[f"{node.op}({node.args[0]})"])
         tests = len(args) if node.op in ("and", "or", "not") else int(node.op == "if")
         args = [

@@ -11,15 +11,16 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 
 from kermack.base.errors import InputError
-from kermack.model.calculus import derivative, rate_of_change
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import (
+from kermack.model.expressions.calculus import derivative, rate_of_change
+from kermack.model.expressions.evaluation import evaluate
+from kermack.model.expressions.nodes import (
     COMPARISONS,
     ONE,
     TIME,
     ZERO,
     Call,
     Expr,
+    Marker,
     Number,
     Substitution,
     Symbol,
@@ -29,8 +30,8 @@ from kermack.model.expression import (
     values_below,
     walk,
 )
+from kermack.model.expressions.notation import brief
 from kermack.model.model import Derived, Model, present_names
-from kermack.model.notation import brief
 
 SWITCHES = ("side", "whole")
 LONGEST_NAME = 20
@@ -40,15 +41,15 @@ WAVE_STEP = 0.1
 
 def side(a: Expr, b: Expr = ZERO) -> Expr:
     """Of a difference, its two terms are kept, since their size says what is only rounding."""
-    return Call("side", *a.args) if b is ZERO and a.op == "-" else Call("side", a, b)
+    return Marker("side", *a.args) if b is ZERO and a.op == "-" else Marker("side", a, b)
 
 
 FORMS: dict[str, Callable[..., Expr]] = {
     **{op: lambda a, b, op=op: Call(op, side(a, b), ZERO) for op in COMPARISONS},
     "sign": side,
-    "floor": lambda x: Call("whole", x),
-    "ceil": lambda x: -Call("whole", -x),
-    "mod": lambda a, b: a - b * Call("whole", a / b),
+    "floor": lambda x: Marker("whole", x),
+    "ceil": lambda x: -Marker("whole", -x),
+    "mod": lambda a, b: a - b * Marker("whole", a / b),
     "min": lambda a, b: choose(side(a, b) < 0, a, b),
     "max": lambda a, b: choose(side(a, b) > 0, a, b),
     "abs": lambda x: choose(side(x) < 0, -x, x),

@@ -19,9 +19,9 @@ from kermack.formats.xcos.translation.scopes import observe
 from kermack.formats.xcos.translation.signals import Translation
 from kermack.formats.xcos.translation.survey import survey
 from kermack.formats.xcos.workspace import Recovery, recovered
-from kermack.model.assembly import assemble
-from kermack.model.equations import Equations
-from kermack.model.expression import names_in
+from kermack.model.equations.assembly import assemble
+from kermack.model.equations.unsorted import Equations
+from kermack.model.expressions.nodes import names_in
 from kermack.model.model import Experiment, Model, Parameter
 
 MOST_LISTED = 30

@@ -20,11 +20,20 @@ from kermack.formats.xcos.language.syntax import ScilabError
 from kermack.formats.xcos.names import Names, entry_names
 from kermack.formats.xcos.translation.network import Network, Node
 from kermack.formats.xcos.translation.survey import survey
-from kermack.model.calculus import derivative
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import ZERO, Expr, Number, Substitution, Symbol, names_in, substitute, walk
-from kermack.model.notation import numeral
-from kermack.model.solving import INVERSES
+from kermack.model.equations.solving import INVERSES
+from kermack.model.expressions.calculus import derivative
+from kermack.model.expressions.evaluation import evaluate
+from kermack.model.expressions.nodes import (
+    ZERO,
+    Expr,
+    Number,
+    Substitution,
+    Symbol,
+    names_in,
+    substitute,
+    walk,
+)
+from kermack.model.expressions.notation import numeral
 
 NAME = re.compile(r"(?<![\w.%])[^\W\d]\w*")
 # Scilab 5 saves 16 digits.

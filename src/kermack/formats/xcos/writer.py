@@ -12,8 +12,8 @@ from kermack.formats.xcos.files.container import CONTENT, DICTIONARY
 from kermack.formats.xcos.files.java import EMPTY_DICTIONARY
 from kermack.formats.xcos.files.markup import to_xml
 from kermack.formats.xcos.generation.design import design
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import Expr, walk
+from kermack.model.expressions.evaluation import evaluate
+from kermack.model.expressions.nodes import Expr, Pre, Root, walk
 from kermack.model.model import Event, Model, present_names
 
 MEDIA_TYPE = "application/x-scilab-xcos"
@@ -67,11 +67,13 @@ def _check(model: Model, mblock: bool) -> None:
             raise InputError(
                 "a diagram of wired blocks cannot have a `when` event", event.place or model.place, hint
             )
-    if any(node.op == "root" for node in walk(model.expressions())):
+    if any(isinstance(node, Root) for node in walk(model.expressions())):
         raise InputError(
             "a diagram cannot have a variable that only an implicit equation defines", model.place, otherwise
         )
-    if any(node.op == "pre" for node in walk([*(d.value for d in model.derived), *model.rates.values()])):
+    if any(
+        isinstance(node, Pre) for node in walk([*(d.value for d in model.derived), *model.rates.values()])
+    ):
         raise InputError(
             "a diagram cannot have a variable that remembers its value by `pre`", model.place, otherwise
         )

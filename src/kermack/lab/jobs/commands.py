@@ -10,7 +10,7 @@ from kermack.base.shell import command_line
 from kermack.lab.jobs import Answer, data, ensembles, runs
 from kermack.lab.uploads import plain_name
 from kermack.lab.work import SETTINGS, Work
-from kermack.model.notation import numeral
+from kermack.model.expressions.notation import numeral
 
 Words = list[str]
 

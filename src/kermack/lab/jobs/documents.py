@@ -11,7 +11,7 @@ from kermack.lab import typesetting
 from kermack.lab.jobs import Answer
 from kermack.lab.jobs.numbers import finite
 from kermack.lab.work import Work
-from kermack.model.expression import TIME, names_in
+from kermack.model.expressions.nodes import TIME, names_in
 
 LONGEST_FORMULA = 40
 MOST_TYPESET = 300

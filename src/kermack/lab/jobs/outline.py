@@ -12,8 +12,8 @@ from kermack.lab.jobs import Answer
 from kermack.lab.jobs.numbers import finite
 from kermack.lab.sources import text_of
 from kermack.lab.work import Work
-from kermack.model.expression import Number, Symbol, names_in, walk
-from kermack.model.notation import show
+from kermack.model.expressions.nodes import Number, Symbol, names_in, walk
+from kermack.model.expressions.notation import show
 
 POPULATIONS = ("N", "n", "population")
 # A rate is tried up to a few times its value, but the first few cases up to a great many more.

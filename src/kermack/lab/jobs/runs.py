@@ -14,7 +14,7 @@ from kermack.lab import limits
 from kermack.lab.jobs import Answer
 from kermack.lab.jobs.numbers import finite, packed
 from kermack.lab.work import Work
-from kermack.model.expression import names_in
+from kermack.model.expressions.nodes import names_in
 
 POINTS, ORBIT_POINTS = 1001, 4001
 # These first variables are sent even if they are hidden, so that a pinned run has them when they are shown.

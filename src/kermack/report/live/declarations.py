@@ -10,8 +10,9 @@ from typing import Any
 
 from kermack import catalog
 from kermack.base.errors import InputError, listing, suggest
-from kermack.base.typed import listed, number, numbers, observations
+from kermack.base.typed import listed, observations
 from kermack.catalog.outbreaks import OUTBREAKS
+from kermack.model.expressions.numbers import number, numbers
 from kermack.report.finding import Finder
 from kermack.report.live.study import MOST_RUNS, Study
 

@@ -15,13 +15,14 @@ from matplotlib.figure import Figure
 
 from kermack.base.errors import InputError, listing, suggest
 from kermack.base.source import Source, read_bytes
-from kermack.base.typed import listed, number
+from kermack.base.typed import listed
 from kermack.figures import plot
 from kermack.figures.curves import shown
 from kermack.figures.drawing import draw
 from kermack.figures.style import styled
 from kermack.formats.kmk import writer
 from kermack.formats.xcos import is_xcos
+from kermack.model.expressions.numbers import number
 from kermack.report.live import tables
 from kermack.report.live.spelling import DIGITS, Table, fenced
 from kermack.report.live.study import Study

@@ -13,7 +13,7 @@ from kermack.engine import sweeps
 from kermack.engine.run import column, including
 from kermack.figures.curves import shown
 from kermack.formats.latex import Latex, in_language, sections
-from kermack.model.expression import Expr, Number, choose, substitute, walk
+from kermack.model.expressions.nodes import Expr, Number, choose, substitute, walk
 from kermack.model.model import Model
 from kermack.report.live.spelling import Table, as_name, as_number, as_tex, as_text, equalities, setting_tex
 from kermack.report.live.study import Study

@@ -8,10 +8,11 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from kermack.base.errors import InputError, listing, suggest
-from kermack.base.typed import listed, number
+from kermack.base.typed import listed
 from kermack.base.words import translate
 from kermack.engine.run import simulate
 from kermack.formats.latex import as_text
+from kermack.model.expressions.numbers import number
 from kermack.report.live.spelling import as_tex, setting_tex
 from kermack.report.live.study import Study
 

@@ -19,7 +19,7 @@ from kermack.engine.machine.vectors import Stored
 from kermack.engine.stochastic.kernel.stepping import JumpStepper, pick, total
 from kermack.engine.stochastic.kernel.windows import Windows
 from kermack.engine.stochastic.scheme import END, Scheme, ceiling
-from kermack.model.expression import TIME
+from kermack.model.expressions.nodes import TIME
 
 # Random numbers are drawn for this many jumps at once, since one loop that does both runs out of registers.
 # A power of two.

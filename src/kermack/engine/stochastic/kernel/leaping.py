@@ -21,7 +21,7 @@ from kermack.engine.stochastic.counts import MOST_INDIVIDUALS
 from kermack.engine.stochastic.kernel.stepping import JumpStepper, pick, total
 from kermack.engine.stochastic.kernel.windows import Windows
 from kermack.engine.stochastic.scheme import END, TOLERANCE, Scheme
-from kermack.model.expression import TIME, Expr, apply
+from kermack.model.expressions.nodes import TIME, Expr, apply
 
 # A rate may change freely within a leap if that makes a difference of less than this times the tolerance
 # to its expected number of jumps.

@@ -11,7 +11,7 @@ from kermack.engine.machine.control import Cell, loop
 from kermack.engine.machine.lanes import Lanes, everywhere, maximum, minimum
 from kermack.engine.machine.vectors import Stored
 from kermack.engine.stochastic.scheme import Scheme
-from kermack.model.expression import Expr
+from kermack.model.expressions.nodes import Expr
 
 # Bounds can stay in doubt where a margin only touches zero. A window below this share of the run is
 # judged by the margins at its end alone.

@@ -7,7 +7,7 @@ import math
 from kermack.base.errors import InputError
 from kermack.formats.modelica import syntax as s
 from kermack.formats.modelica.parsing.tokens import NAME, NUMBER, STRING, Tokens, Unexpected
-from kermack.model.expression import Number
+from kermack.model.expressions.nodes import Number
 
 EITHER, BOTH, COMPARISON, SUM, PRODUCT = range(5)
 SIGNS = ("+", "-", ".+", ".-")

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Comment, Element, SubElement, indent, tostring
 
 from kermack.formats.xcos.diagram import SIDES, SPLITS, Block, Code, Diagram, Link, Port
-from kermack.model.notation import numeral
+from kermack.model.expressions.notation import numeral
 
 
 class Simulation(NamedTuple):

@@ -15,10 +15,10 @@ from kermack.formats.xcos.generation.preview import ranges
 from kermack.formats.xcos.generation.wiring import Part, Wire, part, wire
 from kermack.formats.xcos.names import as_name
 from kermack.formats.xcos.translation.scopes import DEFAULT_STOP
-from kermack.model.expression import TIME, Call, Expr, Number, Substitution, Symbol, walk
-from kermack.model.flows import with_flows
+from kermack.model.epidemiology.flows import with_flows
+from kermack.model.expressions.nodes import TIME, Expr, Number, Reference, Start, Substitution, Symbol, walk
+from kermack.model.expressions.notation import numeral
 from kermack.model.model import Model, Parameter
-from kermack.model.notation import numeral
 
 # Operations in the equations. Each takes a block and a split or two, and nobody reads a larger diagram.
 MOST_OPERATIONS = 1500
@@ -55,8 +55,8 @@ def design(model: Model, mblock: bool = False) -> Diagram:
 def _from_zero(model: Model) -> Model:
     """The same model for a run that begins at 0, with start values that need only parameters."""
     start = model.experiment.start
-    opening = Substitution(dict.fromkeys([TIME, Call("start", TIME)], Number(start)))
-    references = [node for node in walk(model.expressions()) if node.op in ("start", "pre")]
+    opening = Substitution(dict.fromkeys([TIME, Start(TIME)], Number(start)))
+    references = [node for node in walk(model.expressions()) if isinstance(node, Reference)]
     referred: dict[Expr, list[Expr]] = {}
     for node in references:
         referred.setdefault(node.args[0], []).append(node)
@@ -66,7 +66,7 @@ def _from_zero(model: Model) -> Model:
     # What an event changes is no constant, so its start value is written out.
     fixed = Substitution({Symbol(x): opening(model.variables[x].value) for x in model.stepped})
     running = Substitution(
-        {TIME: TIME + start, **{x: fixed(opening(x)) for x in references if x.op == "start"}}
+        {TIME: TIME + start, **{x: fixed(opening(x)) for x in references if isinstance(x, Start)}}
     )
     return replace(
         model,

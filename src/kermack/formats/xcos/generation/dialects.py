@@ -8,10 +8,20 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from kermack.formats.xcos.names import Names
-from kermack.model.expression import CONDITIONS, PI, Expr, Number
-from kermack.model.functions import NAMED
+from kermack.model.expressions.nodes import CONDITIONS, PI, Expr, Number
+from kermack.model.expressions.notation import (
+    ATOM,
+    CHOICE,
+    COMPARISON,
+    DENIAL,
+    POWER,
+    SUM,
+    Notation,
+    Text,
+    numeral,
+)
+from kermack.model.expressions.operations import NAMED
 from kermack.model.model import Model
-from kermack.model.notation import ATOM, CHOICE, COMPARISON, DENIAL, POWER, SUM, Notation, Text, numeral
 
 # The keywords of both languages, and the functions that Scilab calls while the context is in force.
 RESERVED = {

@@ -9,7 +9,7 @@ from kermack.base.errors import InputError
 from kermack.formats.xcos.diagram import Block, Code
 from kermack.formats.xcos.generation.dialects import Modelica, Scilab
 from kermack.formats.xcos.generation.wiring import Part, Wire, part
-from kermack.model.expression import CONDITIONS, Expr, Symbol, choose, names_in
+from kermack.model.expressions.nodes import CONDITIONS, Expr, Symbol, choose, names_in
 from kermack.model.model import Event, Model, Variable
 
 CLASS = "generic"

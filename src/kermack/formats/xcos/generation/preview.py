@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from kermack.model.expression import TIME, Expr, Number, Symbol, walk
-from kermack.model.functions import FUNCTIONS
+from kermack.model.expressions.nodes import TIME, Expr, Number, Symbol, walk
+from kermack.model.expressions.operations import OPERATIONS
 from kermack.model.model import Model
 
 # Evaluations of a node, which keeps this well under a second.
@@ -27,7 +27,7 @@ def ranges(model: Model, names: Sequence[str], span: float) -> dict[str, tuple[f
     def slopes(t: float, y: list[float]) -> list[float]:
         known.update([(TIME, t), *zip(states, y, strict=True)])
         for node in calls:
-            known[node] = FUNCTIONS.get(node.op, lambda x, *_: x)(*(known.get(arg, 0) for arg in node.args))
+            known[node] = OPERATIONS.get(node.op, lambda x, *_: x)(*(known.get(arg, 0) for arg in node.args))
         return [known[rate] for rate in rates]
 
     steps = min(MOST_STEPS, WORK // (2 + 2 * len(calls)))

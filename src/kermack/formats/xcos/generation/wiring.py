@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from kermack.formats.xcos.diagram import Block
 from kermack.formats.xcos.generation.dialects import Scilab
-from kermack.model.expression import (
+from kermack.model.expressions.nodes import (
     COMPARISONS,
     CONDITIONS,
     ONE,

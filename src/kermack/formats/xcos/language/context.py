@@ -16,8 +16,8 @@ from kermack.formats.xcos.language.library import CONSTANTS, FILLS, FUNCTIONS, O
 from kermack.formats.xcos.language.matrices import Matrix, beside, column, scalar, series, stacked
 from kermack.formats.xcos.language.syntax import Node, ScilabError, parse_expression, parse_script
 from kermack.formats.xcos.names import Names, entry_names
-from kermack.model.evaluation import evaluate
-from kermack.model.expression import Expr, Number, Substitution, Symbol, names_in
+from kermack.model.expressions.evaluation import evaluate
+from kermack.model.expressions.nodes import Expr, Number, Substitution, Symbol, names_in
 
 # Entries computed, over all the contexts and dialogs of one file.
 MOST_WORK = 150_000

@@ -9,9 +9,9 @@ from functools import partial, reduce
 
 from kermack.formats.xcos.language.matrices import Matrix, column, each, product, scalar, times
 from kermack.formats.xcos.language.syntax import ScilabError
-from kermack.model.expression import COMPARISONS, CONDITIONS, PI, Expr, Number, apply, choose
-from kermack.model.functions import ELEMENTARY
-from kermack.model.linear import solve_linear
+from kermack.model.expressions.linear import solve_linear
+from kermack.model.expressions.nodes import COMPARISONS, CONDITIONS, PI, Expr, Number, apply, choose
+from kermack.model.expressions.operations import ELEMENTARY
 
 CONSTANTS = {
     "%pi": scalar(PI),

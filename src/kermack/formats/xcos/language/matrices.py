@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from kermack.formats.xcos.language.syntax import ScilabError
-from kermack.model.expression import ONE, Expr, Number, Operand, expression, total
+from kermack.model.expressions.nodes import ONE, Expr, Number, Operand, expression, total
 
 LARGEST = 20_000
 # Longer products keep their brackets: squaring again and again would double their length each time.

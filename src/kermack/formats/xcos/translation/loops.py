@@ -9,9 +9,9 @@ from collections.abc import Mapping
 from kermack.base.errors import InputError
 from kermack.formats.xcos.translation.network import Node
 from kermack.formats.xcos.translation.signals import Translation
-from kermack.model.assembly import assemble
-from kermack.model.equations import Equation, Equations, Unknown
-from kermack.model.expression import TIME, Expr, Number, Symbol, names_in
+from kermack.model.equations.assembly import assemble
+from kermack.model.equations.unsorted import Equation, Equations, Unknown
+from kermack.model.expressions.nodes import TIME, Expr, Number, Symbol, names_in
 from kermack.model.model import Parameter
 
 FAULT = (

@@ -10,7 +10,7 @@ from kermack.formats.xcos.translation.network import Node
 from kermack.formats.xcos.translation.settings import Settings
 from kermack.formats.xcos.translation.signals import Translation
 from kermack.formats.xcos.translation.survey import role
-from kermack.model.expression import Expr, Symbol
+from kermack.model.expressions.nodes import Expr, Symbol
 from kermack.model.model import Event, Experiment
 
 # What Scilab 6 and later run to when a Scilab 5 file gives no final time.

@@ -10,7 +10,7 @@ from kermack.formats.xcos.diagram import Block
 from kermack.formats.xcos.language.context import Context
 from kermack.formats.xcos.language.matrices import Matrix
 from kermack.formats.xcos.language.syntax import ScilabError
-from kermack.model.expression import ONE, Expr, Number
+from kermack.model.expressions.nodes import ONE, Expr, Number
 
 T = TypeVar("T")
 

@@ -20,8 +20,8 @@ from kermack.formats.xcos.translation.blocks import BLOCKS, Signal
 from kermack.formats.xcos.translation.network import End, Network, Node
 from kermack.formats.xcos.translation.settings import Events, SettingError, Settings, Trigger
 from kermack.formats.xcos.translation.survey import Survey, feeders, role
-from kermack.model.equations import Equation, Equations, Unknown, der
-from kermack.model.expression import Expr, Symbol, choose, names_in
+from kermack.model.equations.unsorted import Equation, Equations, Unknown, der
+from kermack.model.expressions.nodes import Expr, Symbol, choose, names_in
 from kermack.model.model import Event
 
 # What a faulty block puts out, so that the blocks after it can still be checked.

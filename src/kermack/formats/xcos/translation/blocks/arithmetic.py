@@ -12,8 +12,8 @@ from kermack.formats.xcos.language.matrices import Matrix, column, each, product
 from kermack.formats.xcos.language.syntax import ScilabError
 from kermack.formats.xcos.translation.blocks.table import Signal, block
 from kermack.formats.xcos.translation.settings import SettingError, Settings
-from kermack.model.expression import Expr, apply, choose, expression, total
-from kermack.model.functions import ELEMENTARY
+from kermack.model.expressions.nodes import Expr, apply, choose, expression, total
+from kermack.model.expressions.operations import ELEMENTARY
 
 
 def _entrywise(kinds: str, function: Callable[..., Expr], fields: int = 0) -> None:

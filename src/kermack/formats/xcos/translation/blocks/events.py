@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from kermack.formats.xcos.translation.blocks.table import Signal, block
 from kermack.formats.xcos.translation.settings import Events, SettingError, Settings, Trigger
-from kermack.model.expression import TIME, apply
+from kermack.model.expressions.nodes import TIME, apply
 
 
 @block("IFTHEL_f")

@@ -11,7 +11,7 @@ from kermack.formats.xcos.language.matrices import beside, column, each, scalar,
 from kermack.formats.xcos.language.syntax import ScilabError
 from kermack.formats.xcos.translation.blocks.table import Signal, block
 from kermack.formats.xcos.translation.settings import Settings, Trigger
-from kermack.model.expression import Expr, apply, choose
+from kermack.model.expressions.nodes import Expr, apply, choose
 
 block("MUX", "MUX_f", "NRMSOM_f")(lambda settings, *inputs: column(x for u in inputs for x in u.entries))
 block("MATCATV")(lambda settings, *inputs: stacked(inputs))

@@ -8,7 +8,7 @@ from kermack.formats.xcos.language.matrices import column, each, scalar
 from kermack.formats.xcos.language.syntax import ScilabError
 from kermack.formats.xcos.translation.blocks.table import Signal, block
 from kermack.formats.xcos.translation.settings import SettingError, Settings, Trigger
-from kermack.model.expression import TIME, ZERO, Expr, apply, choose
+from kermack.model.expressions.nodes import TIME, ZERO, Expr, apply, choose
 
 
 @block("CONST_m", "CONST", "CONST_f")

@@ -1,0 +1,1 @@
+"""What a model says of people: its flows, the infected, strata and interventions."""

@@ -1,0 +1,1 @@
+"""Immutable expressions: their nodes and operations, values, derivatives and text. Knows no `Model`."""
