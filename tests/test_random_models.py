@@ -15,7 +15,7 @@ import pytest
 from pytest import approx
 
 import kermack as km
-from kermack.analysis.reproduction import reproduction_number
+from kermack.analysis.reproduction.next_generation import reproduction_number
 
 QUICK = (0, 9, 23, 33)
 SEEDS = range(int(count)) if (count := os.environ.get("KERMACK_RANDOM_MODELS")) else QUICK

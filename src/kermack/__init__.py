@@ -22,16 +22,16 @@ from kermack.base.locks import IMPORTING as _IMPORTING
 __version__ = "0.1.0"
 
 _HOMES = {
-    "Analysis": "analysis.explanation",
+    "Analysis": "figures.explanation.analysis",
     "Cases": "cases.series",
     "Fit": "inference.fitting",
     "Model": "model.model",
     "Run": "engine.run",
     "Sample": "engine.stochastic.sampling",
-    "Scenarios": "analysis.scenarios",
-    "Sensitivity": "analysis.sobol",
+    "Scenarios": "analysis.comparisons.scenarios",
+    "Sensitivity": "figures.explanation.sensitivity",
     "Sweep": "engine.sweeps",
-    "analyze": "analysis.explanation",
+    "analyze": "figures.explanation.analysis",
     "compare": "analysis.comparison",
     "draw": "figures.drawing",
     "fit": "inference.fitting",
@@ -44,8 +44,8 @@ _HOMES = {
     "render": "report.rendering",
     "sample": "engine.stochastic.sampling",
     "save": "formats",
-    "scenarios": "analysis.scenarios",
-    "sensitivity": "analysis.sobol",
+    "scenarios": "analysis.comparisons.scenarios",
+    "sensitivity": "figures.explanation.sensitivity",
     "simulate": "engine.run",
     "stratify": "catalog.groups",
     "stream": "engine.streaming",
@@ -56,9 +56,7 @@ _HOMES = {
 
 if TYPE_CHECKING:
     from kermack.analysis.comparison import compare
-    from kermack.analysis.explanation import Analysis, analyze
-    from kermack.analysis.scenarios import Scenarios, scenarios
-    from kermack.analysis.sobol import Sensitivity, sensitivity
+    from kermack.analysis.comparisons.scenarios import Scenarios, scenarios
     from kermack.cases.series import Cases
     from kermack.catalog import load
     from kermack.catalog.groups import stratify
@@ -70,6 +68,8 @@ if TYPE_CHECKING:
     from kermack.engine.sweeps import Sweep, sweep
     from kermack.figures import plot
     from kermack.figures.drawing import draw
+    from kermack.figures.explanation.analysis import Analysis, analyze
+    from kermack.figures.explanation.sensitivity import Sensitivity, sensitivity
     from kermack.formats import save
     from kermack.formats.kmk.reader import parse
     from kermack.formats.python import from_function

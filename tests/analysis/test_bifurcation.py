@@ -6,8 +6,8 @@ from pytest import approx
 from scipy.optimize import brentq
 
 import kermack as km
-from kermack.analysis.bifurcation import bifurcation, cycles
-from kermack.analysis.dynamics import Dynamics
+from kermack.analysis.dynamics.system import Dynamics
+from kermack.analysis.equilibria.bifurcation import bifurcation, cycles
 
 
 def changes(diagram):

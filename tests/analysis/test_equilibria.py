@@ -6,10 +6,10 @@ from scipy.integrate import quad
 from scipy.special import lambertw
 
 import kermack as km
-from kermack.analysis.algebra import Attempts
-from kermack.analysis.balance import Balance
-from kermack.analysis.dynamics import Dynamics
-from kermack.analysis.equilibria import at_equilibrium, find_equilibria
+from kermack.analysis.dynamics.system import Dynamics
+from kermack.analysis.equilibria.newton import EquilibriumProblem
+from kermack.analysis.equilibria.search import at_equilibrium, find_equilibria
+from kermack.analysis.symbolic.algebra import SymbolicBudget
 from kermack.model.expressions.notation import show
 
 
@@ -152,13 +152,13 @@ def test_a_closed_epidemic_in_towns_rests_on_one_plane_with_a_dimension_for_each
     town = "S{k}(0) = 99\nI{k}(0) = 1\nS{k} -> I{k} : S{k} * (I{k} + I{j}) / (S{k} + I{k} + R{k})"
     town += "\nI{k} -> R{k} : I{k}"
     model = km.parse("\n".join(town.format(k=k, j=(k + 1) % 30) for k in range(30)))
-    found, _ = find_equilibria(Balance(Dynamics(model)), Attempts())
+    found, _ = find_equilibria(EquilibriumProblem(Dynamics(model)), SymbolicBudget())
     assert [e.dimension for e in found] == [30]
 
 
 def test_a_line_of_equilibria_turns_where_a_rumour_meets_as_many_stiflers_as_ignorants():
     rumour = km.parse("X(0) = 999\nY(0) = 1\nX -> Y : X * Y\nY -> Z : Y * (Y + Z)")
-    ((line,), _) = find_equilibria(Balance(Dynamics(rumour)), Attempts())
+    ((line,), _) = find_equilibria(EquilibriumProblem(Dynamics(rumour)), SymbolicBudget())
     assert (line.turn.name, line.turn.value, line.turn.attracts_below) == ("X", approx(500, rel=1e-4), True)
 
 

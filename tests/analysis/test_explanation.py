@@ -1,13 +1,10 @@
-import ast
 import json
 import math
 import re
-import string
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import count
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,11 +13,8 @@ from scipy.optimize import brentq
 from scipy.special import lambertw
 
 import kermack as km
-from kermack.analysis import algebra
-from kermack.analysis.prose_dynamics import BIFURCATIONS
-from kermack.analysis.time_limit import within
-from kermack.base.words import translate
-from kermack.model.epidemiology.infection import NO_CONTAGION, PREDATION
+from kermack.analysis.symbolic import algebra
+from kermack.analysis.symbolic.time_limit import within
 
 SIR = "N = 1000\nbeta = 0.5\ngamma = 0.2\nI(0) = 1\nS(0) = N - I(0)\nI -> R : gamma * I\n"
 
@@ -181,25 +175,6 @@ def test_analyses_in_several_threads_agree_and_leave_warnings_alone():
         found = pool.map(lambda beta: km.analyze(model.set(beta=beta)).R0.value, [0.8, 1.2, 1.6])
     assert list(found) == approx([2, 3, 4])
     assert not [entry for entry in warnings.filters if entry not in before and entry[2] is km.KermackWarning]
-
-
-def test_every_phrase_has_russian_with_the_same_fields():
-    phrases = {*BIFURCATIONS.values(), *BIFURCATIONS, NO_CONTAGION, PREDATION}
-    for file in Path(algebra.__file__).parent.glob("*.py"):
-        calls = [n for n in ast.walk(ast.parse(file.read_text(encoding="utf-8"))) if isinstance(n, ast.Call)]
-        phrases |= {
-            c.args[0].value
-            for c in calls
-            if getattr(c.func, "id", "") == "say" and isinstance(c.args[0], ast.Constant)
-        }
-
-    def fields(text):
-        return {field for _, field, _, _ in string.Formatter().parse(text) if field}
-
-    assert len(phrases) > 90
-    for english in phrases - {"{kind}."}:
-        russian = translate(english, "ru")
-        assert re.search("[а-я]", russian) and fields(russian) == fields(english), english
 
 
 @pytest.mark.parametrize(

@@ -16,12 +16,12 @@ from pytest import approx
 from scipy.integrate import odeint
 
 import kermack as km
-from kermack.analysis.algebra import Attempts
-from kermack.analysis.balance import Balance
-from kermack.analysis.equilibria import find_equilibria
-from kermack.analysis.formulas import r0_formula
-from kermack.analysis.reproduction import reproduction_number
-from kermack.analysis.thresholds import thresholds
+from kermack.analysis.equilibria.newton import EquilibriumProblem
+from kermack.analysis.equilibria.search import find_equilibria
+from kermack.analysis.reproduction.formulas import r0_formula
+from kermack.analysis.reproduction.next_generation import reproduction_number
+from kermack.analysis.reproduction.thresholds import thresholds
+from kermack.analysis.symbolic.algebra import SymbolicBudget
 from kermack.model.expressions.evaluation import evaluate
 from kermack.model.expressions.nodes import Substitution, Symbol
 from kermack.model.expressions.notation import show
@@ -123,7 +123,9 @@ def test_names_and_order_change_nothing(published, name):
         assert evaluate(theirs, model.values) == approx(evaluate(ours, model.values))
     else:
         assert show(theirs) == show(ours)
-    (here, _), (there, _) = (find_equilibria(Balance(r.dynamics), Attempts()) for r in (first, second))
+    (here, _), (there, _) = (
+        find_equilibria(EquilibriumProblem(r.dynamics), SymbolicBudget()) for r in (first, second)
+    )
     assert [e.stability for e in there] == [e.stability for e in here]
     for a, b in zip(here, there, strict=True):
         assert b.state == approx({new[x]: value for x, value in a.state.items()})

@@ -5,10 +5,10 @@ import pytest
 from pytest import approx
 
 import kermack as km
-from kermack.analysis.formulas import r0_formula
-from kermack.analysis.phrases import NotApplicable
-from kermack.analysis.reproduction import reproduction_number
-from kermack.analysis.thresholds import elasticities, thresholds
+from kermack.analysis.messages import NotApplicable
+from kermack.analysis.reproduction.formulas import r0_formula
+from kermack.analysis.reproduction.next_generation import reproduction_number
+from kermack.analysis.reproduction.thresholds import elasticities, thresholds
 from kermack.model.expressions.notation import show
 
 

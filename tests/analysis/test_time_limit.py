@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import sympy
 
-from kermack.analysis.time_limit import OutOfTime, within
+from kermack.analysis.symbolic.time_limit import OutOfTime, within
 
 
 def endless():

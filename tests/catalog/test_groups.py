@@ -4,7 +4,7 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 
 import kermack as km
-from kermack.analysis.reproduction import reproduction_number
+from kermack.analysis.reproduction.next_generation import reproduction_number
 
 SIZES = {"child": 1000, "adult": 3000}
 N = np.array([1000.0, 3000.0])

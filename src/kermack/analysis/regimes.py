@@ -9,12 +9,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from kermack.analysis.arrays import Values, Vector
-from kermack.analysis.dynamics import Dynamics
-from kermack.analysis.phrases import NotApplicable
-from kermack.analysis.reproduction import reproduction_number
-from kermack.analysis.runs import Runs
-from kermack.analysis.variants import rewritten
+from kermack.analysis.dynamics.arrays import Values, Vector
+from kermack.analysis.dynamics.runs import Runs
+from kermack.analysis.dynamics.system import Dynamics
+from kermack.analysis.dynamics.variants import rewritten
+from kermack.analysis.messages import NotApplicable
+from kermack.analysis.reproduction.next_generation import reproduction_number
 from kermack.model.epidemiology.infection import Names
 from kermack.model.expressions.nodes import COMPARISONS, CONDITIONS, TIME, Expr, Number, apply, names_in, walk
 
@@ -132,6 +132,6 @@ def _regime(
     R0 = None
     with suppress(NotApplicable):
         r0 = reproduction_number(frozen, infected)
-        R0 = None if r0.dynamics.timed else r0.value
+        R0 = None if r0.dynamics.time_dependent else r0.value
     expand = frozen.expansion()
     return Regime(holding, shown, {name: expand(rate) for name, rate in frozen.rates.items()}, R0)

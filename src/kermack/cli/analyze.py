@@ -15,7 +15,7 @@ from kermack.cli.printing import note_written, print_json, say
 from kermack.model.expressions.numbers import number
 
 if TYPE_CHECKING:
-    from kermack.analysis.typesetting import Readable
+    from kermack.figures.explanation.typesetting import Readable
 
 # The settings that matter where no rows are given out.
 USED = ("start", "stop", "times", "tolerance", "max_step", "method")

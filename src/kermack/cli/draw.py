@@ -7,7 +7,7 @@ import click
 import kermack as km
 from kermack.cli import options
 from kermack.cli.printing import note, note_written, phrase
-from kermack.figures import check_path
+from kermack.figures.files import check_path
 from kermack.formats.xcos import is_xcos
 
 

@@ -45,7 +45,7 @@ def show(record: Record) -> None:
             say("\n" + phrase("The most likely values, without any prior"))
             _show_fit(fit, rows)
     reproduction = fit._intervals.reproduction
-    if reproduction and (_changes_rates(fit.model) or reproduction.dynamics.timed):
+    if reproduction and (_changes_rates(fit.model) or reproduction.dynamics.time_dependent):
         say(phrase("The rates change with time, and R0 is that of the start."))
     if record.forecast:
         _show_forecast(record.forecast)

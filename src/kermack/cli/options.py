@@ -15,7 +15,7 @@ from kermack.base.errors import InputError, warn
 from kermack.base.messages import LANGUAGES
 from kermack.cli.printing import LANGUAGE
 from kermack.cli.sheets import SHEET_OPTIONS, Sheets
-from kermack.figures import check_path
+from kermack.figures.files import check_path
 from kermack.model.expressions.numbers import number, number_list
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from kermack.base.errors import InputError
 from kermack.base.files import by_extension
 from kermack.base.words import translate
 from kermack.engine import tables
-from kermack.figures import FORMATS as FIGURES
+from kermack.figures.files import FORMATS as FIGURES
 
 if TYPE_CHECKING:
     from kermack.engine.settings import Settings

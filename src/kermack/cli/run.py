@@ -116,7 +116,7 @@ def command(
 
 
 def _at_equilibrium(model: km.Model, setup: options.Setup) -> km.Model:
-    from kermack.analysis.equilibria import at_equilibrium
+    from kermack.analysis.equilibria.search import at_equilibrium
 
     steady = at_equilibrium(model)
     for name in (x.removesuffix("(0)") for x in setup.changes):

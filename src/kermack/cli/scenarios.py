@@ -7,8 +7,8 @@ from dataclasses import replace
 import click
 
 import kermack as km
-from kermack.analysis.scenarios import BASELINE, Change, Scenarios, read_scenarios, scenarios
-from kermack.analysis.variants import INFECTIOUS
+from kermack.analysis.comparisons.scenarios import BASELINE, Change, Scenarios, read_scenarios, scenarios
+from kermack.analysis.dynamics.variants import INFECTIOUS
 from kermack.base.errors import InputError, listing
 from kermack.base.typed import listed
 from kermack.cli import options

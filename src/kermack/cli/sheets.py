@@ -134,8 +134,8 @@ def _transmission_rates(model: km.Model) -> set[str]:
 
 def _note_new_meaning(even: km.Model, grouped: km.Model) -> None:
     """A transmission rate that was fitted without groups is far too large as a chance per contact."""
-    from kermack.analysis.phrases import NotApplicable
-    from kermack.analysis.reproduction import reproduction_number
+    from kermack.analysis.messages import NotApplicable
+    from kermack.analysis.reproduction.next_generation import reproduction_number
 
     with suppress(NotApplicable):
         before, after = (reproduction_number(model).value for model in (even, grouped))

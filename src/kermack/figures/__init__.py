@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import inspect
-import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from kermack.base.errors import InputError, listing
-from kermack.base.files import PathLike, by_extension
+from kermack.base.files import PathLike
+from kermack.figures.files import check_path
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,9 +27,6 @@ PLOTS = {
     "Sample": "samples",
     "Scenarios": "scenarios",
 }
-
-# With no date in it, the same figure is the same file.
-FORMATS: dict[str, dict[str, None]] = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 
 
 def plot(
@@ -62,13 +59,3 @@ def plot(
     if path is not None:
         save_figure(canvas.figure, path)
     return canvas.figure
-
-
-def check_path(path: PathLike | None) -> None:
-    """Refuse before the work of drawing."""
-    if path is None:
-        return
-    if not isinstance(path, str | os.PathLike):
-        message = f"a file's name was expected, not a {type(path).__name__}"
-        raise InputError(message, hint="To draw on your own axes, write ax=….")
-    by_extension(path, FORMATS, "a figure")

@@ -7,13 +7,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from kermack.analysis.arrays import Array, Values
-from kermack.analysis.effective import circulating, effective_number, several
-from kermack.analysis.explanation import Analysis
-from kermack.analysis.findings import Findings
-from kermack.analysis.reproduction import Reproduction
+from kermack.analysis.dynamics.arrays import Array, Values
+from kermack.analysis.reproduction.effective import circulating, effective_number, reported_strains
+from kermack.analysis.reproduction.next_generation import ReproductionNumber
+from kermack.analysis.results import AnalysisData
 from kermack.base.errors import listing
 from kermack.figures.bifurcations import draw_bifurcation, draw_map
+from kermack.figures.explanation.analysis import Analysis
 from kermack.figures.phase_plane import draw_phase_plane, legend_below
 from kermack.figures.style import Canvas, literal
 
@@ -27,16 +27,16 @@ def plot(
 
     `phase` names the two states of the phase plane, and `of` the state that a bifurcation diagram shows.
     """
-    found = result._findings
+    found = result.data
     r0 = found.reproduction
     panels: list[Callable[[Axes], None]] = []
     if phase or not found.ranges:
         panels.append(lambda ax: draw_phase_plane(ax, canvas, found, phase))
     if diagram := found.bifurcation:
         panels.append(lambda ax: draw_bifurcation(ax, canvas, found, diagram, of))
-    elif isinstance(r0, Reproduction) and found.ranges:
+    elif isinstance(r0, ReproductionNumber) and found.ranges:
         panels.append(lambda ax: draw_map(ax, canvas, r0, found.ranges))
-    elif isinstance(r0, Reproduction) and found.effective and not phase and canvas.ax is None:
+    elif isinstance(r0, ReproductionNumber) and found.effective and not phase and canvas.ax is None:
         panels.append(lambda ax: _draw_effective(ax, canvas, found, r0))
     axes = canvas.axes(1, len(panels))
     if canvas.ax is None:
@@ -45,10 +45,10 @@ def plot(
         draw(ax)
 
 
-def _draw_effective(ax: Axes, canvas: Canvas, found: Findings, r0: Reproduction) -> None:
+def _draw_effective(ax: Axes, canvas: Canvas, found: AnalysisData, r0: ReproductionNumber) -> None:
     times, values = found.runs.finely(400)
     ax.axhline(1, color="0.3", linewidth=0.8, linestyle="--")
-    if several(r0):
+    if reported_strains(r0):
         _draw_strains(ax, canvas, r0, times, values)
     else:
         R = effective_number(r0, values, len(times))
@@ -61,7 +61,7 @@ def _draw_effective(ax: Axes, canvas: Canvas, found: Findings, r0: Reproduction)
     ax.set_title(canvas.say("Effective reproduction number"))
 
 
-def _draw_strains(ax: Axes, canvas: Canvas, r0: Reproduction, times: Array, values: Values) -> None:
+def _draw_strains(ax: Axes, canvas: Canvas, r0: ReproductionNumber, times: Array, values: Values) -> None:
     present = circulating(r0, values, len(times))
     for k, (strain, when) in enumerate(present.items()):
         R = effective_number(r0, values, len(times), strain)

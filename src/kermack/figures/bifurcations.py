@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import TwoSlopeNorm
 from matplotlib.ticker import MaxNLocator
 
-from kermack.analysis.bifurcation import Bifurcation, Branch, cycles
-from kermack.analysis.findings import Findings
-from kermack.analysis.reproduction import Reproduction
-from kermack.analysis.request import Ranges
+from kermack.analysis.dynamics.settings import Ranges
+from kermack.analysis.equilibria.bifurcation import BifurcationDiagram, EquilibriumBranch, cycles
+from kermack.analysis.reproduction.next_generation import ReproductionNumber
+from kermack.analysis.results import AnalysisData
 from kermack.base.errors import InputError
 from kermack.figures.phase_plane import checked_state, legend_below
 from kermack.figures.style import BLUE, GREEN, VERMILION, Canvas, literal
@@ -23,9 +23,11 @@ MARKERS = {"transcritical": "o", "backward": "D", "fold": "s", "Hopf": "^"}
 MAP_WORK = 500
 
 
-def draw_bifurcation(ax: Axes, canvas: Canvas, found: Findings, diagram: Bifurcation, of: str | None) -> None:
+def draw_bifurcation(
+    ax: Axes, canvas: Canvas, found: AnalysisData, diagram: BifurcationDiagram, of: str | None
+) -> None:
     r0 = found.reproduction
-    usual = r0.infection.infectious if isinstance(r0, Reproduction) else diagram.names
+    usual = r0.infection.infectious if isinstance(r0, ReproductionNumber) else diagram.names
     name = checked_state(of or usual[0], diagram.names, found)
     # Where branches coincide, the one with more compartments present is drawn on top, and hides the other.
     for branch in sorted(diagram.branches, key=lambda branch: np.count_nonzero(branch.states.any(axis=0))):
@@ -44,7 +46,9 @@ def draw_bifurcation(ax: Axes, canvas: Canvas, found: Findings, diagram: Bifurca
     legend_below(ax)
 
 
-def _draw_branch(ax: Axes, canvas: Canvas, diagram: Bifurcation, branch: Branch, name: str) -> None:
+def _draw_branch(
+    ax: Axes, canvas: Canvas, diagram: BifurcationDiagram, branch: EquilibriumBranch, name: str
+) -> None:
     heights = branch.states[:, diagram.names.index(name)]
     firsts = [0, *(np.flatnonzero(np.diff(branch.stability)) + 1)]
     for first, after in pairwise([*firsts, len(heights)]):
@@ -55,7 +59,9 @@ def _draw_branch(ax: Axes, canvas: Canvas, diagram: Bifurcation, branch: Branch,
             ax.plot(xs, ys, style, color=colour, gapcolor="white", linewidth=2, label=canvas.say(label))
 
 
-def _draw_cycles(ax: Axes, canvas: Canvas, found: Findings, diagram: Bifurcation, name: str) -> None:
+def _draw_cycles(
+    ax: Axes, canvas: Canvas, found: AnalysisData, diagram: BifurcationDiagram, name: str
+) -> None:
     values, low, high = cycles(found.dynamics, diagram, name)
     if not np.isfinite(low).any():
         return
@@ -65,7 +71,7 @@ def _draw_cycles(ax: Axes, canvas: Canvas, found: Findings, diagram: Bifurcation
         ax.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(top)), linscale=2)
 
 
-def draw_map(ax: Axes, canvas: Canvas, r0: Reproduction, ranges: Ranges) -> None:
+def draw_map(ax: Axes, canvas: Canvas, r0: ReproductionNumber, ranges: Ranges) -> None:
     (x, xs), (y, ys) = (
         (name, np.linspace(*ends, int(np.clip(MAP_WORK // len(r0.dynamics.core), 8, 101))))
         for name, ends in ranges.items()

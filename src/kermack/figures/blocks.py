@@ -8,7 +8,7 @@ from itertools import pairwise
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Ellipse, FancyBboxPatch, Patch, Polygon
 
-from kermack.figures.sheet import Sheet, greek, measure
+from kermack.figures.sheet import DiagramSheet, greek, measure
 from kermack.figures.style import INK, shortened
 from kermack.formats.xcos.diagram import NOTE, SPLITS, Block, Diagram, Side
 
@@ -65,7 +65,7 @@ def draw(diagram: Diagram, remark: str = "") -> Figure:
         middle = centre if block.kind == NOTE else centre + 1j * (half.imag + reach.imag + 3)
         extent += [centre - half, centre + half, middle - reach, middle + reach]
     lines = [shortened(line, 100) for line in diagram.context.splitlines() if line.strip("; \t")]
-    sheet = Sheet(extent, "\n".join([*lines[:MOST_LINES], *["…"] * (len(lines) > MOST_LINES), remark]))
+    sheet = DiagramSheet(extent, "\n".join([*lines[:MOST_LINES], *["…"] * (len(lines) > MOST_LINES), remark]))
     for link, path in zip(diagram.links, paths, strict=True):
         joins = diagram.blocks[link.target.block].kind in SPLITS
         if len(path) > 1:
@@ -89,7 +89,7 @@ def _label(block: Block) -> str:
     return "\n".join(shortened(line, 100) for line in block.label.split("\n")[:MOST_LINES])
 
 
-def _block(sheet: Sheet, block: Block) -> None:
+def _block(sheet: DiagramSheet, block: Block) -> None:
     centre, half = _point(block.centre), _half(block)
     if block.kind == NOTE:
         sheet.text(centre, _label(block), 9, multialignment="left")
@@ -141,7 +141,7 @@ def _shape(block: Block, centre: complex, half: complex) -> Patch:
     )
 
 
-def _face(sheet: Sheet, block: Block, centre: complex, half: complex) -> None:
+def _face(sheet: DiagramSheet, block: Block, centre: complex, half: complex) -> None:
     plain = block.kind.removesuffix("_f").removesuffix("_m").removesuffix("_c").removesuffix("BLK")
     text = FACES[block.kind](*map(str.strip, block.settings)) if block.kind in FACES else plain
     text = "Modelica" if block.code else greek(shortened(text, 48))

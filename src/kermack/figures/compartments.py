@@ -14,7 +14,7 @@ from matplotlib.patches import FancyBboxPatch
 from kermack.base.errors import InputError, warn
 from kermack.base.words import translate
 from kermack.figures.arrangement import Arrangement, Box, grid
-from kermack.figures.sheet import Sheet, greek, measure
+from kermack.figures.sheet import DiagramSheet, greek, measure
 from kermack.figures.style import colours, shortened
 from kermack.model.epidemiology.flows import with_flows
 from kermack.model.expressions.nodes import ZERO, Expr, Symbol, names_in, total, walk
@@ -59,7 +59,7 @@ def draw(model: Model, remark: str, lang: str) -> Figure:
         box.centre + way * box.size / 2 for box in (*plan.boxes.values(), *plan.labels) for way in (-1, 1)
     ]
     extent += [complex(point) for curve in plan.curves for point in curve[::10]]
-    sheet = Sheet(extent, "\n".join([*key, remark]))
+    sheet = DiagramSheet(extent, "\n".join([*key, remark]))
     for pair, curve in curves.items():
         sheet.arrow(list(curve))
         sheet.text(spots[pair].centre, labels[pair], RATE)

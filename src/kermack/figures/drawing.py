@@ -12,7 +12,8 @@ from kermack.base.source import read_bytes
 from kermack.base.words import translate
 from kermack.catalog import load
 from kermack.figures import blocks as block_figures
-from kermack.figures import check_path, compartments
+from kermack.figures import compartments
+from kermack.figures.files import check_path
 from kermack.figures.style import save_figure, styled
 from kermack.formats.xcos import is_xcos
 from kermack.formats.xcos.files.document import read_diagram

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from kermack.analysis.arrays import Array
-from kermack.analysis.dynamics import System
-from kermack.analysis.equilibria import Equilibrium
-from kermack.analysis.findings import Findings
-from kermack.analysis.plane import MOST_STATES, flow_in_plane
-from kermack.analysis.reproduction import Reproduction
+from kermack.analysis.dynamics.arrays import Array
+from kermack.analysis.dynamics.system import Subsystem
+from kermack.analysis.equilibria.phase_plane import MOST_STATES, vector_field
+from kermack.analysis.equilibria.search import Equilibrium
+from kermack.analysis.reproduction.next_generation import ReproductionNumber
+from kermack.analysis.results import AnalysisData
 from kermack.base.errors import InputError, SolverError, listing, suggest
 from kermack.figures.style import BLUE, VERMILION, Canvas, literal
 
@@ -29,7 +29,7 @@ FILLS: dict[str, dict[str, Any]] = {
 }
 
 
-def draw_phase_plane(ax: Axes, canvas: Canvas, found: Findings, phase: Sequence[str] | None) -> None:
+def draw_phase_plane(ax: Axes, canvas: Canvas, found: AnalysisData, phase: Sequence[str] | None) -> None:
     dynamics = found.dynamics
     if len(dynamics.states) == 1 and not phase:
         _draw_phase_line(ax, canvas, found)
@@ -44,7 +44,7 @@ def draw_phase_plane(ax: Axes, canvas: Canvas, found: Findings, phase: Sequence[
     xs, ys = (_axis(np.append(path[:, k], marks[:, k]), found) for k in range(2))
     title = canvas.say("Phase plane")
     if len(dynamics.core) <= MOST_STATES:
-        flow = flow_in_plane(dynamics, names, *np.meshgrid(xs, ys))
+        flow = vector_field(dynamics, names, *np.meshgrid(xs, ys))
         _draw_flow(ax, xs, ys, flow.dx, flow.dy)
         _draw_nullclines(ax, xs, ys, {x: flow.dx, y: flow.dy})
         if flow.resting:
@@ -78,7 +78,7 @@ def legend_below(ax: Axes) -> None:
     )
 
 
-def checked_state(name: str, states: Sequence[str], found: Findings) -> str:
+def checked_state(name: str, states: Sequence[str], found: AnalysisData) -> str:
     if name not in states:
         hint = suggest(name, states, f"Choose among: {listing(states)}.")
         raise InputError(
@@ -87,7 +87,7 @@ def checked_state(name: str, states: Sequence[str], found: Findings) -> str:
     return name
 
 
-def _chosen(found: Findings, phase: Sequence[str] | None) -> tuple[str, str]:
+def _chosen(found: AnalysisData, phase: Sequence[str] | None) -> tuple[str, str]:
     dynamics, r0 = found.dynamics, found.reproduction
     if phase:
         if isinstance(phase, str) or len(set(phase)) != 2 or len(phase) != 2:
@@ -95,7 +95,7 @@ def _chosen(found: Findings, phase: Sequence[str] | None) -> tuple[str, str]:
         x, y = (checked_state(name, dynamics.states, found) for name in phase)
         return x, y
     liked = list(dynamics.model.experiment.phase or ())
-    if isinstance(r0, Reproduction):
+    if isinstance(r0, ReproductionNumber):
         F, infected = r0.nominal.F, r0.infection.infected
         strongest = sorted(r0.infection.infectious, key=lambda name: -F[:, infected.index(name)].sum())
         liked += [*(p.source for p in r0.infection.cases[:1] if p.source), *strongest]
@@ -105,11 +105,11 @@ def _chosen(found: Findings, phase: Sequence[str] | None) -> tuple[str, str]:
     return x, y
 
 
-def _axis(values: Array, found: Findings) -> Array:
+def _axis(values: Array, found: AnalysisData) -> Array:
     low, high = min(values.min(), 0), max(values.max(), 0)
     span = high - low or found.dynamics.scale
     # A little below zero, so that a nullcline along an axis is seen.
-    return np.linspace(low - (0.03 if found.dynamics.population else 0.15) * span, low + 1.15 * span, GRID)
+    return np.linspace(low - (0.03 if found.dynamics.nonnegative else 0.15) * span, low + 1.15 * span, GRID)
 
 
 def _draw_flow(ax: Axes, xs: Array, ys: Array, dx: Array, dy: Array) -> None:
@@ -172,13 +172,13 @@ def _mark(ax: Axes, canvas: Canvas, e: Equilibrium, *point: float) -> None:
     )
 
 
-def _draw_phase_line(ax: Axes, canvas: Canvas, found: Findings) -> None:
+def _draw_phase_line(ax: Axes, canvas: Canvas, found: AnalysisData) -> None:
     """With one state, its rate against its value."""
     dynamics = found.dynamics
     (name,) = dynamics.states
     xs = _axis(np.append(dynamics.start, [e.state[name] for e in found.equilibria]), found)
     ax.axhline(0, color="0.3", linewidth=0.8)
-    ax.plot(xs, System(dynamics, [name]).slope(xs[:, None], dynamics.nominal), color=BLUE)
+    ax.plot(xs, Subsystem(dynamics, [name]).slope(xs[:, None], dynamics.nominal), color=BLUE)
     for e in found.equilibria:
         _mark(ax, canvas, e, e.state[name], 0)
     ax.set(xlabel=literal(name), ylabel=literal(f"d{name}/dt"), title=canvas.say("Phase line"))

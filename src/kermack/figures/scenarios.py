@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from itertools import cycle, product
 from typing import Any
 
-from kermack.analysis.scenarios import BASELINE, Scenarios
-from kermack.analysis.variants import CASES, INFECTIOUS
+from kermack.analysis.comparisons.scenarios import BASELINE, Scenarios
+from kermack.analysis.dynamics.variants import CASES, INFECTIOUS
 from kermack.engine.run import column, finely
 from kermack.figures.curves import DASHES, MOST_LABELS, POINTS, shown
 from kermack.figures.style import GREY, INK, PALETTE, Canvas, literal

@@ -7,9 +7,10 @@ import textwrap
 import numpy as np
 from matplotlib.axes import Axes
 
-from kermack.analysis.phrases import as_text
-from kermack.analysis.sobol import Effect, Sensitivity
+from kermack.analysis.messages import as_text
+from kermack.analysis.sensitivity.sobol import Effect
 from kermack.base.errors import InputError
+from kermack.figures.explanation.sensitivity import Sensitivity, outcome_labels
 from kermack.figures.style import BLUE, ORANGE, Canvas, literal, symbol
 
 MOST_BARS = 20
@@ -32,7 +33,7 @@ def plot(result: Sensitivity, canvas: Canvas) -> None:
         _draw_elasticities(axes.pop(0), canvas, slopes)
     for ax, (key, effects) in zip(axes, outcomes, strict=True):
         _draw_indices(ax, canvas, {name: effects[name] for name in names})
-        title = as_text(result._labels[key], canvas.lang).replace(" = ", "\xa0=\xa0")
+        title = as_text(outcome_labels(result.data)[key], canvas.lang).replace(" = ", "\xa0=\xa0")
         ax.set_title(literal(textwrap.fill(title, TITLE_WIDTH)))
     if outcomes and canvas.ax is None:
         handles = axes[0].get_legend_handles_labels()

@@ -19,7 +19,7 @@ CAPTION = 9.5  # size of type
 LONGEST_SIDE = 30
 
 
-class Sheet:
+class DiagramSheet:
     """A point is a complex number of typographic points, with the imaginary axis pointing down."""
 
     def __init__(self, extent: Iterable[complex], caption: str) -> None:

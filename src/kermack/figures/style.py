@@ -27,7 +27,7 @@ from kermack.base.errors import InputError
 from kermack.base.files import PathLike, by_extension, replacing
 from kermack.base.locks import DRAWING
 from kermack.base.words import translate
-from kermack.figures import FORMATS
+from kermack.figures.files import FORMATS
 from kermack.model.model import Model
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart, and then Tol's.

@@ -9,8 +9,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from kermack.analysis.phrases import NotApplicable
-from kermack.analysis.reproduction import Reproduction, reproduction_number
+from kermack.analysis.messages import NotApplicable
+from kermack.analysis.reproduction.next_generation import ReproductionNumber, reproduction_number
 from kermack.base.errors import warn
 from kermack.cases.series import Floats
 from kermack.inference.ascent import Points
@@ -96,7 +96,7 @@ class Intervals:
         return not (self.estimates and self._overtakes(self._limits))
 
     @cached_property
-    def reproduction(self) -> Reproduction | None:
+    def reproduction(self) -> ReproductionNumber | None:
         try:
             return reproduction_number(self.model)
         except NotApplicable:

@@ -9,8 +9,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from kermack.analysis.phrases import NotApplicable
-from kermack.analysis.reproduction import reproduction_number
+from kermack.analysis.messages import NotApplicable
+from kermack.analysis.reproduction.next_generation import reproduction_number
 from kermack.base.errors import InputError, Place, listing, suggest
 from kermack.base.typed import listed
 from kermack.cases.series import Cases, Floats, label

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import kermack as km
-from kermack.analysis.reproduction import reproduction_number
+from kermack.analysis.reproduction.next_generation import reproduction_number
 from kermack.formats.sbml.reader import read
 from kermack.formats.sbml.writer import write
 

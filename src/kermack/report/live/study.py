@@ -18,10 +18,10 @@ from kermack.model.model import Model
 
 if TYPE_CHECKING:
     from kermack.analysis.comparison import Comparison
-    from kermack.analysis.explanation import Analysis
-    from kermack.analysis.scenarios import Scenarios
+    from kermack.analysis.comparisons.scenarios import Scenarios
     from kermack.cases.series import Cases
     from kermack.engine.stochastic.result import Sample
+    from kermack.figures.explanation.analysis import Analysis
     from kermack.inference.fitting import Fit
 
 # Each run of a parameter study is a curve in its figure and a row in its table.
@@ -68,7 +68,7 @@ class Study:
         # With the span in the model, its start values and their labels are those of the study's own start.
         models = [replace(x, experiment=replace(x.experiment, **span)).set(self.changes) for x in loaded]
         if self.at_equilibrium:
-            from kermack.analysis.equilibria import at_equilibrium
+            from kermack.analysis.equilibria.search import at_equilibrium
 
             return list(map(at_equilibrium, models))
         return models
@@ -93,13 +93,13 @@ class Study:
 
     @cached_property
     def analysis(self) -> Analysis:
-        from kermack.analysis.explanation import analyze
+        from kermack.figures.explanation.analysis import analyze
 
         return analyze(self.model, infected=self.infected, **self.settings)
 
     @cached_property
     def bifurcation(self) -> Analysis:
-        from kermack.analysis.explanation import analyze
+        from kermack.figures.explanation.analysis import analyze
 
         if not self.ranges:
             raise InputError("'vary' gives no range", hint="Write a line such as `vary: beta = 0:2`.")
@@ -116,7 +116,7 @@ class Study:
 
     @cached_property
     def scenarios(self) -> Scenarios:
-        from kermack.analysis.scenarios import read_scenarios, scenarios
+        from kermack.analysis.comparisons.scenarios import read_scenarios, scenarios
 
         file, typed = self.scenario_file, dict[str, str]()
         model, changes = read_scenarios(self.model, file) if file else (self.model, {})

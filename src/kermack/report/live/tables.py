@@ -85,8 +85,8 @@ def _course(peak: float, time: float, final: float, stop: float, digits: int) ->
 
 def runs(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> Table:
     """A row for each run. By default it is about the infected, or else the first variable."""
-    from kermack.analysis.phrases import NotApplicable
-    from kermack.analysis.reproduction import reproduction_number
+    from kermack.analysis.messages import NotApplicable
+    from kermack.analysis.reproduction.next_generation import reproduction_number
 
     (sweep, names), model = sweeps.including(study.sweep, names or ()), study.model
     changes = [sweep.design.changes(k) for k in range(len(sweep))]

@@ -1,0 +1,1 @@
+"""Models, results and scenarios, side by side."""

@@ -1,0 +1,1 @@
+"""Equilibria and their stability, bifurcations, closed orbits and the phase plane."""

@@ -1,0 +1,1 @@
+"""Results put into words, and set as text, Markdown or LaTeX. Nothing here imports Matplotlib."""
