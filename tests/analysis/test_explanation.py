@@ -1,6 +1,8 @@
 import json
 import math
 import re
+import subprocess
+import sys
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -13,8 +15,12 @@ from scipy.optimize import brentq
 from scipy.special import lambertw
 
 import kermack as km
+from kermack.analysis.messages import equal, say
 from kermack.analysis.symbolic import algebra
 from kermack.analysis.symbolic.time_limit import within
+from kermack.base.messages import Message
+from kermack.figures.explanation.typesetting import spans
+from kermack.model.expression import TIME
 
 SIR = "N = 1000\nbeta = 0.5\ngamma = 0.2\nI(0) = 1\nS(0) = N - I(0)\nI -> R : gamma * I\n"
 
@@ -209,3 +215,20 @@ def test_a_model_without_disease_is_not_told_about_disease(text):
     assert not [
         x for x in ("disease", "infect", "outbreak", "immun", "endemic", "cases", "apply") if x in words
     ]
+
+
+def test_a_front_end_gets_text_and_formulas_apart_without_parsing():
+    message = say("{who} at {time}", who="$5 & <b>", time=equal(TIME, 2.5))
+    assert spans(message, "en") == ["$5 & <b> at ", "t = 2.5", ""]
+
+
+def test_a_quoted_error_keeps_its_own_numbers_and_stays_text():
+    error = Message("x_1 is {value:.2f}", None, {"value": 0.5})
+    assert spans(say("{who} at {time}", who=error, time=1.0), "en") == ["x_1 is 0.50 at ", "1", ""]
+
+
+def test_analysing_does_not_import_matplotlib():
+    program = (
+        "import sys, kermack as km; km.analyze(km.load('sir')).text(); print('matplotlib' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "False"
