@@ -20,7 +20,7 @@ from kermack.analysis.symbolic import algebra
 from kermack.analysis.symbolic.time_limit import within
 from kermack.base.messages import Message
 from kermack.figures.explanation.typesetting import spans
-from kermack.model.expression import TIME
+from kermack.model.expressions.nodes import TIME
 
 SIR = "N = 1000\nbeta = 0.5\ngamma = 0.2\nI(0) = 1\nS(0) = N - I(0)\nI -> R : gamma * I\n"
 
