@@ -48,9 +48,8 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
             draft.unlink(missing_ok=True)
     except OSError as error:
         hint = HINTS.get(error.errno, NOTHING) if target.parent.is_dir() else say("Create its folder first.")
-        raise InputError(
-            say("cannot be written: {reason}", reason=system_reason(error)), Place(str(path)), hint
-        ) from None
+        message = say("cannot be written: {reason}", reason=system_reason(error))
+        raise InputError(message, Place(str(path)), hint) from None
 
 
 def by_extension(path: PathLike, table: Mapping[str, T], what: Message) -> T:

@@ -54,13 +54,11 @@ def read_bytes(path: Path) -> bytes:
         hint = suggest(str(path), neighbours, say("Check the name and the folder."))
         raise InputError(say("no such file"), Place(str(path)), hint) from None
     except OSError as error:
-        raise InputError(
-            say("cannot be read: {reason}", reason=system_reason(error)), Place(str(path))
-        ) from None
+        message = say("cannot be read: {reason}", reason=system_reason(error))
+        raise InputError(message, Place(str(path))) from None
     if len(data) > LARGEST_FILE:
-        raise InputError(
-            say("larger than the limit of {limit} MB", limit=LARGEST_FILE >> 20), Place(str(path))
-        )
+        message = say("larger than the limit of {limit} MB", limit=LARGEST_FILE >> 20)
+        raise InputError(message, Place(str(path)))
     return data
 
 

@@ -45,7 +45,6 @@ def observations(texts: Sequence[str]) -> str | dict[str, str] | None:
         return texts[0]
     named = {pair[0].strip(): pair[-1].strip() for pair in pairs if len(pair) == 2}
     if len(named) < len(pairs):
-        raise InputError(
-            say("each --observe needs a column of its own"), hint=say("Write --observe COLUMN=EXPR for each.")
-        )
+        message = say("each --observe needs a column of its own")
+        raise InputError(message, hint=say("Write --observe COLUMN=EXPR for each."))
     return named or None

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, Literal, NamedTuple, Self
 
 from kermack.base.errors import InputError, Place, listing, suggest
+from kermack.base.messages import Message, joined, say
 from kermack.base.typed import finite
 from kermack.model.expressions.evaluation import evaluate
 from kermack.model.expressions.nodes import (
@@ -185,8 +186,9 @@ class Model:
     def set(self, values: Mapping[str, float] | None = None, /, **named: float) -> Self:
         """A copy with other parameters or start values. Whatever depends on them follows."""
         if not (values is None or hasattr(values, "keys")):
-            hint = "Write set(beta=0.3), or set({'beta': 0.3})."
-            raise InputError(f"values need their names, which a {type(values).__name__} lacks", hint=hint)
+            hint = say("Write set(beta=0.3), or set({'beta': 0.3}).")
+            message = say("values need their names, which a {kind} lacks", kind=type(values).__name__)
+            raise InputError(message, hint=hint)
         given = {**({} if values is None else values), **named}
         model = with_common_values(self, given)
         changes = {model.settable(name): Number(finite(x, f"'{name}'")) for name, x in given.items()}
@@ -221,22 +223,24 @@ class Model:
         name = str(name).strip().removesuffix("(0)")
         variable = self.variables.get(name)
         if isinstance(variable, Derived):
-            hint = f"Set what it is computed from: {listing(names_in(variable.value))}."
-            raise InputError(f"'{name}' is computed during the run and cannot be set", variable.place, hint)
+            hint = say("Set what it is computed from: {names}.", names=listing(names_in(variable.value)))
+            message = say("'{name}' is computed during the run and cannot be set", name=name)
+            raise InputError(message, variable.place, hint)
         if variable is None and (parts := entries(self, name).values()):
-            hint = f"Name a group, as in {listing(parts, 3)}."
-            raise InputError(f"each group has its own '{name}'", self.place, hint)
+            hint = say("Name a group, as in {names}.", names=listing(parts, 3))
+            raise InputError(say("each group has its own '{name}'", name=name), self.place, hint)
         if variable is None and name in R0_SPELLINGS:
-            hint = (
+            hint = say(
                 "Set the rates that it depends on, or define it in the model: R0 = 2 and beta = R0 * gamma."
             )
-            hint += "\nThe start value of R is R(0)." * ("R" in self.variables)
-            message = f"{name} is worked out from the parameters, and is not one of them"
+            if "R" in self.variables:
+                hint = joined("\n", [hint, say("The start value of R is R(0).")])
+            message = say("{name} is worked out from the parameters, and is not one of them", name=name)
             raise InputError(message, self.place, hint)
         if variable is None:
             known = [v.name for v in (*self.parameters, *self.states) if not v.name.startswith("_")]
-            hint = suggest(name, known, f"It has: {listing(known, 30)}.")
-            raise InputError(f"the model has no parameter or state '{name}'", self.place, hint)
+            hint = suggest(name, known, say("It has: {names}.", names=listing(known, 30)))
+            raise InputError(say("the model has no parameter or state '{name}'", name=name), self.place, hint)
         return name
 
     @property
@@ -315,8 +319,8 @@ class Model:
             return [(name, values[name]) for name in TopologicalSorter(needs).static_order()]
         except CycleError as error:
             circle = error.args[1][::-1]
-            message = f"circular definition: {' needs '.join(circle[:12])}"
-            hint = "Give one of them a value that does not depend on the others."
+            message = say("circular definition: {names}", names=reduce(_needing, circle[:12]))
+            hint = say("Give one of them a value that does not depend on the others.")
             raise InputError(message, self.variables[circle[0]].place or self.place, hint) from None
 
     def expressions(self) -> Iterable[Expr]:
@@ -336,7 +340,8 @@ class Model:
         known = {TIME.name}
         for v in (*self.parameters, *self.states, *self.derived):
             if v.name in known:
-                raise InputError(f"'{v.name}' is defined twice", v.place or self.place, "Rename one.")
+                message = say("'{name}' is defined twice", name=v.name)
+                raise InputError(message, v.place or self.place, say("Rename one."))
             known.add(v.name)
         seen: set[Expr] = set()
         for expr, place in self._placed_expressions():
@@ -344,12 +349,18 @@ class Model:
                 seen.add(node)
                 if isinstance(node, Symbol) and node.name not in known:
                     hint = suggest(node.name, self.variables)
-                    raise InputError(f"unknown name '{node.name}'", place or self.place, hint)
+                    raise InputError(say("unknown name '{name}'", name=node.name), place or self.place, hint)
         for event in self.events:
             for name, _ in event.assignments:
                 if not isinstance(self.variables.get(name), Parameter | State):
-                    message = f"an event can change only a state or a parameter, and '{name}' is neither"
+                    message = say(
+                        "an event can change only a state or a parameter, and '{name}' is neither", name=name
+                    )
                     raise InputError(message, event.place or self.place, suggest(name, self.variables))
+
+
+def _needing(chain: str, name: str) -> Message:
+    return say("{chain} needs {name}", chain=chain, name=name)
 
 
 def _restored(nodes: list[Expr], parts: list[Any]) -> Model:

@@ -8,8 +8,9 @@ from dataclasses import replace
 from itertools import count
 
 from kermack.base.errors import InputError
+from kermack.base.messages import say
 from kermack.model.equations.unsorted import Rewrite, rewritten_events
-from kermack.model.expressions.nodes import COMPARISONS, Expr, Pre, Symbol, Unknown, rebuilt, walk
+from kermack.model.expressions.nodes import COMPARISONS, BoundVariable, Expr, Pre, Symbol, rebuilt, walk
 from kermack.model.expressions.operations import JUMPING, NAMED
 from kermack.model.model import Derived, Model
 
@@ -38,7 +39,7 @@ def with_named_terms(model: Model, repeating: Collection[str] = ()) -> Model:
     for node in nodes:
         new[node] = rebuilt(node, [new[arg] for arg in node.args])
         sizes[node] = 1 + sum(sizes[arg] for arg in node.args) * (1 + (node.op in repeating))
-        if isinstance(node, Unknown | Pre) or not bound.isdisjoint(node.args):
+        if isinstance(node, BoundVariable | Pre) or not bound.isdisjoint(node.args):
             bound.add(node)
         if node.op in EVENTFUL or (node.op != "noEvent" and not jumping.isdisjoint(node.args)):
             jumping.add(node)
@@ -47,7 +48,8 @@ def with_named_terms(model: Model, repeating: Collection[str] = ()) -> Model:
             terms.append(Derived(next(names), new[node]))
             new[node], sizes[node] = Symbol(terms[-1].name), 1
         if sizes[node] > LONGEST_TEXT:
-            raise InputError(f"an equation would be longer than {LONGEST_TEXT:,} terms as text", model.place)
+            message = say("an equation would be longer than {limit:,} terms as text", limit=LONGEST_TEXT)
+            raise InputError(message, model.place)
     return rewritten(model, new.__getitem__, tuple(terms)) if terms else model
 
 

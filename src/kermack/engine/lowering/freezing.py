@@ -17,13 +17,13 @@ from kermack.model.expressions.nodes import (
     COMPARISONS,
     TIME,
     ZERO,
+    BoundVariable,
     Call,
     Expr,
     Number,
     Pre,
     Reference,
     Symbol,
-    Unknown,
     apply,
     choose,
     walk,
@@ -79,7 +79,7 @@ class Freezer:
 
     def _lower(self, root: Expr, manner: str) -> Expr:
         for node in walk([root], self._fixed, self._below):
-            self._fixed[node] = not isinstance(node, Pre | Unknown) and all(
+            self._fixed[node] = not isinstance(node, Pre | BoundVariable) and all(
                 map(self._fixed.get, self._below(node))
             )
         done = self._done[manner]
@@ -90,7 +90,7 @@ class Freezer:
     def _below(self, node: Expr) -> Sequence[Expr]:
         if isinstance(node, Symbol) and isinstance(variable := self.model.variables[node.name], Derived):
             return [variable.value]
-        return () if isinstance(node, Reference | Unknown) else node.args
+        return () if isinstance(node, Reference | BoundVariable) else node.args
 
     def _changing_below(self, node: Expr) -> Sequence[Expr]:
         return () if self._fixed[node] or node.op == "noEvent" else self._below(node)
@@ -101,7 +101,7 @@ class Freezer:
         match node:
             case Symbol():
                 return args[0]
-            case Unknown():
+            case BoundVariable():
                 return node
             case Call("noEvent", [inner]):
                 return self._lower(inner, "live")

@@ -19,6 +19,7 @@ from kermack.model.expressions.nodes import (
     PI,
     TIME,
     ZERO,
+    BoundVariable,
     Call,
     Expr,
     Marker,
@@ -27,7 +28,6 @@ from kermack.model.expressions.nodes import (
     Root,
     Start,
     Symbol,
-    Unknown,
     names_in,
     walk,
 )
@@ -56,7 +56,7 @@ class Formulas:
         done: dict[int, Expr] = {}
         for node in tree.iter_subtrees():
             done[id(node)] = self.node(node.data, [done.get(id(child), child) for child in node.children])
-        if any(isinstance(node, Unknown) for node in done.values()):
+        if any(isinstance(node, BoundVariable) for node in done.values()):
             self.check_unknowns(done[id(tree)])
         return done[id(tree)]
 
@@ -127,7 +127,7 @@ class Formulas:
         if function == "unknown":
             if not isinstance(number := args[0], Number) or not number.value.is_integer():
                 raise self.error("a malformed root", token, "Write root(1, unknown(1), RESIDUAL, GUESS).")
-            return Unknown(int(number.value))
+            return BoundVariable(int(number.value))
         if function in self.further:
             return Marker(function, *args)
         return Pre(*args) if function == "pre" else Call(function, *args)
@@ -146,7 +146,7 @@ class Formulas:
 
     def root(self, token: Token, args: list[Expr]) -> Expr:
         count, unknowns = len(args) // 3, args[1::3]
-        numbered = all(isinstance(u, Unknown) for u in unknowns)
+        numbered = all(isinstance(u, BoundVariable) for u in unknowns)
         chosen = [k for k in range(count) if args[0] is Number(k + 1)]
         if len(args) % 3 != 1 or not numbered or not chosen or len(set(unknowns)) < count:
             raise self.error("a malformed root", token, "Write root(1, unknown(1), RESIDUAL, GUESS).")
@@ -159,7 +159,7 @@ class Formulas:
             if isinstance(node, Root):
                 bound = System.of(node).unknowns
                 below = [frozenset().union(*below[2::3]).difference(bound), *below[3::3]]
-            free[node] = frozenset([node]) if isinstance(node, Unknown) else frozenset().union(*below)
+            free[node] = frozenset([node]) if isinstance(node, BoundVariable) else frozenset().union(*below)
         if free[expr]:
             raise self.error("unknown(…) has a meaning only in the residual of its root(…)", None)
 

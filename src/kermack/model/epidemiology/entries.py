@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from kermack.base.errors import InputError, Place
+from kermack.base.messages import say
 from kermack.base.typed import finite
 from kermack.model.expressions.nodes import ZERO, Call, Expr, Number, Reference, Symbol, names_in, total
 from kermack.model.model import Derived, Model, Parameter, entries
@@ -34,10 +35,12 @@ def check_change(model: Model, name: str, value: Expr, place: Place | None) -> N
     """500 doses a day are not 500 in each group, but half as many are half as many in each."""
     if scales_with_size(model, name) and not _is_multiple(value, name):
         first = next(iter(entries(model, name).values()))
-        hint = (
-            f"Give each group's value, as in {first}; in a scenario, {name} = 0.5 * {name} scales them all."
+        hint = say(
+            "Give each group's value, as in {first}; in a scenario, {name} = 0.5 * {name} scales them all.",
+            first=first,
+            name=name,
         )
-        raise InputError(f"'{name}' depends on the size of each group", place, hint)
+        raise InputError(say("'{name}' depends on the size of each group", name=name), place, hint)
 
 
 def is_summary(model: Model, name: str) -> bool:

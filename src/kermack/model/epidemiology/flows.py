@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 from kermack.base.errors import listing
+from kermack.base.messages import Message, say
 from kermack.model.epidemiology.terms import Term, Terms
 from kermack.model.expressions.evaluation import evaluate
 from kermack.model.expressions.nodes import ONE, ZERO, Expr, Number, Symbol, choose, names_in, total
@@ -26,7 +27,7 @@ class Recovery:
     """A model with flows in place of equations, and a sentence for each choice that was not forced."""
 
     model: Model
-    assumptions: tuple[str, ...] = ()
+    assumptions: tuple[Message, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,7 @@ class _Pairing:
         self.values = model.values_at(model.experiment.start)
         self.processes = {state.name: self.terms.processes(state) for state in model.states}
         self.moved: dict[tuple[str | None, str | None], list[Term]] = defaultdict(list)
-        self.assumptions: list[str] = []
+        self.assumptions: list[Message] = []
         # Each end is tried against many others.
         self._keys: dict[tuple[_End, ...], Fingerprint] = {}
         self._constants_of = cache(lambda end: self._constants(end.terms[0]))
@@ -143,12 +144,14 @@ class _Pairing:
 
     def _note_rivals(self, source: str, gains: list[_End], leaving: list[_End], entering: list[_End]) -> None:
         key, targets = self._key(gains), listing(dict.fromkeys(gain.state for gain in gains))
-        for ends, others, verb in ((leaving, entering, "leaves"), (entering, leaving, "enters")):
+        leaves = say("{rate} is taken to move from {source} to {targets}; it also leaves {rivals}.")
+        enters = say("{rate} is taken to move from {source} to {targets}; it also enters {rivals}.")
+        for ends, others, words in ((leaving, entering, leaves), (entering, leaving, enters)):
             rivals = [e.state for e in ends if self._key([e]) == key]
             if rivals and (self.read.issuperset(rivals) or gains[0].state not in self.read or others):
                 rate = show(self._rate([term for gain in gains for term in gain.terms]))
                 self.assumptions.append(
-                    f"{rate} is taken to move from {source} to {targets}; it also {verb} {listing(rivals)}."
+                    words.given(rate=rate, source=source, targets=targets, rivals=listing(rivals))
                 )
 
     def _take_part(self, gain: _End, leaving: list[_End]) -> bool:
@@ -163,19 +166,20 @@ class _Pairing:
             losses = [end for end in akin if end.state == source]
             lost = [term for end in losses for term in end.terms]
             part, whole = show(self._rate(gain.terms)), show(self._rate(lost))
+            fields = {"part": part, "whole": whole, "source": source, "target": gain.state}
             if self._size(gain.terms) > self._size(lost) * (1 + 1e-12):
-                self.assumptions.append(
-                    f"{part} is taken to enter {gain.state} from outside: "
-                    f"it is more than the {whole} that leaves {source}."
+                words = say(
+                    "{part} is taken to enter {target} from outside: it is more than the {whole} that leaves "
+                    "{source}."
                 )
+                self.assumptions.append(words.given(**fields))
                 continue
             rest = (*lost, *(-term for term in gain.terms))
             leaving[:] = [end for end in leaving if end not in losses]
             if self.terms.polynomial(rest):
                 leaving.append(_End(source, rest))
-                self.assumptions.append(
-                    f"{part}, into {gain.state}, is taken as part of the {whole} that leaves {source}."
-                )
+                words = say("{part}, into {target}, is taken as part of the {whole} that leaves {source}.")
+                self.assumptions.append(words.given(**fields))
             self.moved[source, gain.state] += gain.terms
             return True
         return False
@@ -195,7 +199,7 @@ class _Pairing:
             like = {self.terms.carrier(x) for x in self.moved.get((target, source), [])}
             if source and target and source < target and not like.isdisjoint(map(self.terms.carrier, terms)):
                 self.assumptions.append(
-                    f"Like terms are taken to move both ways between {source} and {target}."
+                    say("Like terms are taken to move both ways between {a} and {b}.", a=source, b=target)
                 )
 
     def _corrects(self, back: Term, onward: Term, target: str) -> bool:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from kermack.base.graphs import Graph
+from kermack.base.messages import NOTHING, Message, say
 from kermack.model.epidemiology.processes import Process, start_values
 from kermack.model.expressions.evaluation import evaluate
 from kermack.model.expressions.nodes import walk
@@ -74,24 +75,24 @@ class Ecology:
         return len(self.populations) > 1 and not all(map(self._infects_itself, self.populations))
 
     @cached_property
-    def people(self) -> tuple[list[Population], str]:
+    def people(self) -> tuple[list[Population], Message]:
         """The populations whose cases are counted, and why the others are taken for vectors."""
         everyone = self.populations
         if not self.alternating:
-            return everyone, ""
-        rules: list[tuple[Callable[[Population], float], str]] = [
-            (self._infects_itself, "they catch it only from others"),
-            (self._recovers, "they never recover"),
-            (self._shares_the_bites, "both infections are divided by the number of the others"),
+            return everyone, NOTHING
+        rules: list[tuple[Callable[[Population], float], Message]] = [
+            (self._infects_itself, say("they catch it only from others")),
+            (self._recovers, say("they never recover")),
+            (self._shares_the_bites, say("both infections are divided by the number of the others")),
         ]
         if not any(map(self._recovers, everyone)):  # where all do, they may be women and men
-            rules.append((self._duration, "their infection is the shorter"))
+            rules.append((self._duration, say("their infection is the shorter")))
         for merit, reason in rules:
             merits = list(map(merit, everyone))
             best = [x for x, m in zip(everyone, merits, strict=True) if math.isclose(m, max(merits))]
             if len(best) < len(everyone):
                 return best, reason
-        return everyone, ""
+        return everyone, NOTHING
 
     def _infects_itself(self, population: Population) -> bool:
         own = self._shedding.descendants(population)

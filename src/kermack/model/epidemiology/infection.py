@@ -13,6 +13,7 @@ from functools import cached_property
 
 from kermack.base.errors import InputError, listing, suggest
 from kermack.base.graphs import Edge, Graph
+from kermack.base.messages import say
 from kermack.base.typed import listed
 from kermack.model.epidemiology.flows import Recovery
 from kermack.model.epidemiology.hosts import Ecology
@@ -28,8 +29,8 @@ from kermack.model.expressions.evaluation import evaluate
 from kermack.model.expressions.nodes import ZERO, Expr, Symbol, names_in, total
 from kermack.model.model import Model
 
-NO_CONTAGION = "no compartment grows by recruiting from another one"
-PREDATION = "one population feeds on another, and nobody passes from the one to the other"
+NO_CONTAGION = say("no compartment grows by recruiting from another one")
+PREDATION = say("one population feeds on another, and nobody passes from the one to the other")
 
 Names = str | Sequence[str] | None
 
@@ -184,13 +185,13 @@ def _named(model: Model, names: str | Sequence[str]) -> set[str]:
     if isinstance(names, str):
         names = listed(names)
     if not isinstance(names, Collection) or len(names) == 0:
-        raise InputError("no infected compartment is named", hint="Name them like this: E,I.")
+        raise InputError(say("no infected compartment is named"), hint=say("Name them like this: E,I."))
     chosen: set[str] = set()
     for name in map(str, names):
         meant = {state for state in model.rates if name in (state, state.partition("[")[0])}
         if not meant:
-            hint = suggest(name, model.rates, f"Its states are: {listing(model.rates)}.")
-            raise InputError(f"the model has no state '{name}'", model.place, hint)
+            hint = suggest(name, model.rates, say("Its states are: {names}.", names=listing(model.rates)))
+            raise InputError(say("the model has no state '{name}'", name=name), model.place, hint)
         chosen |= meant
     return chosen
 

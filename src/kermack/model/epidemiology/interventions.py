@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from kermack.base.errors import InputError, Place
+from kermack.base.messages import say
 from kermack.model.expressions.calculus import derivative
 from kermack.model.expressions.nodes import (
     TIME,
@@ -50,8 +51,9 @@ def with_measures(model: Model, measures: Sequence[Measure]) -> Model:
     targets = {name: measure.place for measure in measures for name in measure.values}
     for name, place in targets.items():
         if isinstance(model.variables[name], State):
-            hint = "Change a rate instead, or set the state once with: when CONDITION : …"
-            raise InputError(f"'{name}' is a state, which cannot be held at a value", place, hint)
+            hint = say("Change a rate instead, or set the state once with: when CONDITION : …")
+            message = say("'{name}' is a state, which cannot be held at a value", name=name)
+            raise InputError(message, place, hint)
     fixed = [name for name in targets if isinstance(model.variables[name], Parameter)]
     model = _with_values_in_force(model, [name for name in fixed if name + NOW not in model.variables])
     homes = {name: name + NOW if name + NOW in model.variables else name for name in targets}
@@ -93,7 +95,7 @@ def with_courses(model: Model, courses: Mapping[str, Expr]) -> Model:
     """With formulas of time in the place of these parameters."""
     for name in courses:
         if not isinstance(model.variables[name], Parameter) or name in model.stepped:
-            message = f"'{name}' changes during the run already, so it cannot follow a table"
+            message = say("'{name}' changes during the run already, so it cannot follow a table", name=name)
             raise InputError(message, model.variables[name].place or model.place)
     model = _unfrozen(model, courses)
     kept = tuple(p for p in model.parameters if p.name not in courses)
@@ -136,7 +138,7 @@ def repeating(
         )
     ]
     if not isinstance(period, Number):
-        message = "the period of 'every' must be above 0"
+        message = say("the period of 'every' must be above 0")
         events.append(Event(period <= 0, at_start=True, outcome="fail", message=message, place=event.place))
     return Parameter(counter, gone, place=event.place), events
 

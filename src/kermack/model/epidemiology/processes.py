@@ -14,6 +14,7 @@ from functools import partial
 import numpy as np
 
 from kermack.base.errors import InputError
+from kermack.base.messages import say
 from kermack.model.epidemiology.flows import Recovery, with_flows
 from kermack.model.epidemiology.response import Response
 from kermack.model.expressions.evaluation import evaluate
@@ -210,10 +211,12 @@ class _Processes:
         names = names_in(rate)
         states = sorted(name for name in names if name in self.model.rates)
         if len(states) > MOST_READ:
-            message = (
-                f"a rate reads {len(states):,} compartments, and infection is traced through {MOST_READ:,}"
+            message = say(
+                "a rate reads {count:,} compartments, and infection is traced through {limit:,}",
+                count=len(states),
+                limit=MOST_READ,
             )
-            hint = "Use fewer groups, or a parameter in place of a total that does not change."
+            hint = say("Use fewer groups, or a parameter in place of a total that does not change.")
             raise InputError(message, flow.place or self.model.place, hint)
         size = SIZES * self.scale / max(len(states), 1)
         usual = {name: self.values.get(name, 0.0) for name in names} | {TIME.name: self.times}

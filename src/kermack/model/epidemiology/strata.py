@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from kermack.base.errors import InputError, listing, warn
+from kermack.base.messages import say
 from kermack.model.epidemiology.flows import with_flows
 from kermack.model.epidemiology.interventions import NOW
 from kermack.model.epidemiology.mixing import with_meetings
@@ -33,7 +34,8 @@ class Strata:
 
 def stratified(model: Model, strata: Strata) -> Model:
     if model.totals:
-        raise InputError("this model has groups already", model.place, "Give all the groups in one table.")
+        message = say("this model has groups already")
+        raise InputError(message, model.place, say("Give all the groups in one table."))
     return Splitter(model, strata).model()
 
 
@@ -51,12 +53,15 @@ class Splitter:
             x for x in (POPULATION, "size", "group.size") if x not in model.variables
         )
         if population in model.stepped or population in strata.values:
-            hint = "The groups' sizes take its place. For a population that changes, write N = S + I + R."
-            raise InputError(f"'{population}' is the population, and cannot be set", model.place, hint)
+            hint = say(
+                "The groups' sizes take its place. For a population that changes, write N = S + I + R."
+            )
+            message = say("'{name}' is the population, and cannot be set", name=population)
+            raise InputError(message, model.place, hint)
         self.plain = with_meetings(model, population)
         if self.plain is model and strata.contacts:
-            hint = "Contacts act on a term such as beta * S * I / N."
-            raise InputError("no infection was found in this model", model.place, hint)
+            hint = say("Contacts act on a term such as beta * S * I / N.")
+            raise InputError(say("no infection was found in this model"), model.place, hint)
         self.scaling = self._scaling({name: self._degree(name) for name in strata.values})
 
     def _scaling(self, given: Mapping[str, int], groups: Sequence[str] = ()) -> Scaling:
@@ -193,13 +198,15 @@ class Splitter:
         if written != 1 and not math.isclose(written, real, rel_tol=0.01):
             given = {name: self.scaling.degrees[name] for name in self.strata.values}
             if counts := sorted(show(x)[:40] for x in self._head_counts(given, starts=False)):
-                message = f"the model is for {written:,.6g} people and the groups hold {real:,.0f}"
-                scaled = (
-                    f"its numbers of people ({listing(counts, 4)}) are multiplied by {real / written:.4g}"
+                words = say(
+                    "the model is for {written:,.6g} people and the groups hold {real:,.0f}, so its numbers "
+                    "of people ({counts}) are multiplied by {factor:.4g}. To keep them, write the model for "
+                    "{real:.0f}"
                 )
-                warn(
-                    f"{message}, so {scaled}. To keep them, write the model for {real:.0f}", self.plain.place
+                message = words.given(
+                    written=written, real=real, counts=listing(counts, 4), factor=real / written
                 )
+                warn(message, self.plain.place)
 
 
 def _population(model: Model) -> tuple[str | None, float]:
@@ -218,5 +225,6 @@ def _population(model: Model) -> tuple[str | None, float]:
     if found := named or equal:
         return found[0].name, values[found[0].name]
     if not people > 0:
-        raise InputError("the model has no population to share out", model.place, "Give it one: N = 1000.")
+        message = say("the model has no population to share out")
+        raise InputError(message, model.place, say("Give it one: N = 1000."))
     return None, people

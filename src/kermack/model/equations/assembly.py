@@ -7,7 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from kermack.base.errors import InputError, listing, warn
-from kermack.model.equations.initialisation import Start, check_redundant, initialise
+from kermack.base.messages import say
+from kermack.model.equations.initialisation import InitialValues, check_redundant, initialise
 from kermack.model.equations.matching import components
 from kermack.model.equations.reduction import Reduction
 from kermack.model.equations.scheduling import schedule
@@ -55,7 +56,8 @@ def _solved(reduction: Reduction) -> tuple[dict[str, Expr], Substitution]:
         inline.done[Symbol(name)] = inline(rates[name])
     for node in walk(reduction.system.expressions()):
         if isinstance(node, Pre) and isinstance(x := node.args[0], Symbol) and x.name in rates:
-            raise InputError(f"pre({x.name}) is not supported", reduction.place, "Give the rate a name.")
+            message = say("pre({name}) is not supported", name=x.name)
+            raise InputError(message, reduction.place, say("Give the rate a name."))
     return {name: inline(value) for name, value in values.items() if name not in rates}, inline
 
 
@@ -72,13 +74,21 @@ def _check_resets(system: Equations, derived: Collection[str]) -> None:
     for event in system.every_event:
         for name, _ in event.assignments:
             if name in derived:
-                message = f"only a state can be reset, and an equation gives '{name}' at all times"
-                raise InputError(message, event.place or system.place, "Reset what it is computed from.")
+                message = say(
+                    "only a state can be reset, and an equation gives '{name}' at all times", name=name
+                )
+                raise InputError(message, event.place or system.place, say("Reset what it is computed from."))
 
 
-def _warn_of_assumptions(start: Start, states: set[str], expect_fixed: bool) -> None:
+def _warn_of_assumptions(start: InitialValues, states: set[str], expect_fixed: bool) -> None:
     if missing := [u for u in start.missing if u.name in states]:
-        warn(f"no start value for {listing(u.name for u in missing)}: taken as 0", missing[0].place)
+        warn(
+            say("no start value for {names}: taken as 0", names=listing(u.name for u in missing)),
+            missing[0].place,
+        )
     if expect_fixed and (loose := [u for u in start.loose if not u.name.startswith("_")]):
         names = listing(u.name for u in loose)
-        warn(f"start without fixed = true for {names}: taken as the initial value", loose[0].place)
+        warn(
+            say("start without fixed = true for {names}: taken as the initial value", names=names),
+            loose[0].place,
+        )

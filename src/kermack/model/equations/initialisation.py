@@ -12,6 +12,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from kermack.base.errors import InputError, listing, warn
+from kermack.base.messages import say
 from kermack.model.equations.matching import Matching, components
 from kermack.model.equations.solving import solve
 from kermack.model.equations.unsorted import Equation, Equations, Unknown
@@ -23,14 +24,14 @@ from kermack.model.model import Model, present_names
 AGREEMENT = 1e-6
 
 
-class Start(NamedTuple):
+class InitialValues(NamedTuple):
     values: dict[str, Expr]
     redundant: list[Equation]
     loose: list[Unknown]  # their `start` was used, though it is not fixed
     missing: list[Unknown]  # nothing gave them a value, so they start at zero
 
 
-def initialise(system: Equations, sought: Sequence[Unknown], solved: Mapping[str, Expr]) -> Start:
+def initialise(system: Equations, sought: Sequence[Unknown], solved: Mapping[str, Expr]) -> InitialValues:
     """Values for the states and held unknowns, given those of all other unknowns in terms of them."""
     names = {u.name for u in sought}
     expand = _expansion(system, names, solved)
@@ -52,10 +53,11 @@ def initialise(system: Equations, sought: Sequence[Unknown], solved: Mapping[str
     loose = [u for u in (*sought, *copies) if u.start is not None and not u.fixed and adopted(u)]
     missing = [u for u in sought if u.start is None and not u.fixed and adopted(u)]
     if unmatched := matching.unmatched():
-        raise InputError(f"nothing gives a start value to {listing(unmatched)}", system.place)
+        message = say("nothing gives a start value to {names}", names=listing(unmatched))
+        raise InputError(message, system.place)
     guesses = {u.name: u.start for u in sought if u.start is not None}
     values = {name: value for block in matching.blocks() for name, value in solve(block, guesses).items()}
-    return Start(values, redundant, loose, missing)
+    return InitialValues(values, redundant, loose, missing)
 
 
 def check_redundant(model: Model, equations: Sequence[Equation]) -> None:
@@ -63,9 +65,13 @@ def check_redundant(model: Model, equations: Sequence[Equation]) -> None:
     for equation in equations:
         left, right = evaluate(equation.left, known), evaluate(equation.right, known)
         if not math.isclose(left, right, rel_tol=AGREEMENT, abs_tol=AGREEMENT**2):
-            message = f"the initial conditions contradict each other: here {left:.7g} must equal {right:.7g}"
-            raise InputError(message, equation.place or model.place, "Remove this one, or correct it.")
-        warn("this initial condition is redundant; it agrees with the others", equation.place)
+            message = say(
+                "the initial conditions contradict each other: here {left:.7g} must equal {right:.7g}",
+                left=left,
+                right=right,
+            )
+            raise InputError(message, equation.place or model.place, say("Remove this one, or correct it."))
+        warn(say("this initial condition is redundant; it agrees with the others"), equation.place)
 
 
 def _expansion(system: Equations, sought: set[str], solved: Mapping[str, Expr]) -> Substitution:

@@ -11,6 +11,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from kermack.base.errors import InputError, Place, listing
+from kermack.base.messages import Message, joined, plural, say
 from kermack.model.equations.matching import Block, Matching
 from kermack.model.equations.solving import is_affine
 from kermack.model.equations.unsorted import Equation, Equations
@@ -55,7 +56,10 @@ class Reduction:
 
     def _rate_name(self, name: str) -> str:
         if self.orders[name] == HIGHEST_DERIVATIVE:
-            message = f"derivatives above order {HIGHEST_DERIVATIVE} are not supported"
+            message = say(
+                "derivatives above order {limit} are not supported",
+                limit=HIGHEST_DERIVATIVE,
+            )
             raise InputError(message, self._place_of(name))
         rate = f"_der({name})" if name.startswith("_") else f"der({name})"
         while rate in self.taken:
@@ -81,8 +85,11 @@ class Reduction:
         solvable = [name for name in candidates if len(candidates) == 1 or _gives(crowd, name)]
         fresh = [equation for equation in crowd.equations if id(equation) not in self.differentiated]
         if not solvable or not fresh:
-            message = f"a higher-index system is not supported: this equation ties {listing(candidates)}"
-            hint = "Write one of them outright in terms of the others, or choose other states."
+            message = say(
+                "a higher-index system is not supported: this equation ties {names}",
+                names=listing(candidates),
+            )
+            hint = say("Write one of them outright in terms of the others, or choose other states.")
             raise InputError(message, crowd.equations[0].place or self.place, hint)
         outright = {equation.left for equation in crowd.equations}
         reset = {name for event in self.system.every_event for name, _ in event.assignments}
@@ -98,29 +105,36 @@ class Reduction:
         return self.declared[self.origins[name]].place or self.place
 
     def _imbalance(self, crowds: Sequence[Block], spare: int) -> InputError:
-        equations, variables = len(self.system.equations), len(self.declared)
-        counts = f"{_count(equations, 'equation')} for {_count(variables, 'variable')}"
-        hints = []
+        equations = plural("{count} equation", "{count} equations", len(self.system.equations))
+        variables = plural("for {count} variable", "for {count} variables", len(self.declared))
+        counts, hints = joined(" ", [equations, variables]), list[Message]()
         if missing := self.matching.unmatched():
             loose = list(dict.fromkeys(self.origins[name] for name in self.matching.undetermined()))
             few = len(loose) <= len(missing)
-            hints.append(f"Nothing determines {'' if few else 'all of '}{listing(loose)}.")
+            words = say("Nothing determines {names}.") if few else say("Nothing determines all of {names}.")
+            hints.append(words.given(names=listing(loose)))
         hints += [self._excess(crowd) for crowd in crowds[:3]]
         if spare < 0:
-            hints.append("Add an equation, or make the variable a parameter with a value.")
-            return InputError(f"too few equations: {counts}", self._place_of(missing[0]), "\n".join(hints))
-        hints.append("Remove one, or if it gives a start value, move it to the initial equations.")
-        message = f"too many equations: {counts}" if spare else "the equations do not fit the variables"
-        return InputError(message, crowds[0].equations[0].place or self.place, "\n".join(hints))
+            hints.append(say("Add an equation, or make the variable a parameter with a value."))
+            message = say("too few equations: {counts}", counts=counts)
+            return InputError(message, self._place_of(missing[0]), joined("\n", hints))
+        hints.append(say("Remove one, or if it gives a start value, move it to the initial equations."))
+        surplus = say("too many equations: {counts}", counts=counts)
+        message = surplus if spare else say("the equations do not fit the variables")
+        return InputError(message, crowds[0].equations[0].place or self.place, joined("\n", hints))
 
-    def _excess(self, crowd: Block) -> str:
+    def _excess(self, crowd: Block) -> Message:
         lines = sorted({e.place.line for e in crowd.equations if e.place and e.place.line})
-        where = f" on line{'s' * (len(lines) > 1)} {listing(map(str, lines))}" if lines else ""
+        at = say(" on lines {lines}") if lines[1:] else say(" on line {lines}")
+        where = at.given(lines=listing(map(str, lines))) if lines else ""
+        states = [name for name in crowd.equations[0].names if name in self.states]
         if crowd.unknowns:
-            return f"The equations{where} determine {listing(crowd.unknowns)} more than once."
-        if states := [name for name in crowd.equations[0].names if name in self.states]:
-            return f"The equation{where} fixes {listing(states)}, which a derivative already determines."
-        return f"The equation{where} holds only parameters, so it determines nothing."
+            words = say("The equations{where} determine {names} more than once.")
+        elif states:
+            words = say("The equation{where} fixes {names}, which a derivative already determines.")
+        else:
+            words = say("The equation{where} holds only parameters, so it determines nothing.")
+        return words.given(where=where, names=listing(crowd.unknowns or states))
 
 
 def _gives(crowd: Block, state: str) -> bool:
@@ -133,7 +147,3 @@ def _gives(crowd: Block, state: str) -> bool:
 
 def _names(equations: Iterable[Equation]) -> set[str]:
     return {name for equation in equations for name in equation.names}
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"

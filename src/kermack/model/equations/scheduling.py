@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from kermack.base.errors import InputError, listing
+from kermack.base.messages import say
 from kermack.model.equations.matching import components
 from kermack.model.equations.unsorted import When
 from kermack.model.expressions.nodes import Expr, Pre, Substitution, Symbol
@@ -63,8 +64,10 @@ def _steps(
     for name, *circle in components(needs):
         when = owners[name]
         if circle or name in needs[name]:
-            message = f"the new value of {listing([name, *circle])} depends on itself"
-            raise InputError(message, when.branches[0].place, f"The value before the event is pre({name}).")
+            message = say("the new value of {names} depends on itself", names=listing([name, *circle]))
+            raise InputError(
+                message, when.branches[0].place, say("The value before the event is pre({name}).", name=name)
+            )
         if steps and steps[-1][0] is when and steps[-1][1].isdisjoint(needs[name]):
             steps[-1][1].add(name)
         else:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Mapping, Sequence
 
 from kermack.base.errors import InputError, listing
+from kermack.base.messages import say
 from kermack.model.equations.matching import Block
 from kermack.model.equations.unsorted import Equation
 from kermack.model.expressions.calculus import jacobian
@@ -56,13 +57,17 @@ def solve(block: Block, guesses: Mapping[str, Expr]) -> dict[str, Expr]:
     numeric = all(isinstance(entry, Number) for row in matrix for entry in row)
     _check_size(block, len(names), LARGEST_NUMERIC_LOOP if numeric else LARGEST_LOOP)
     if _singular(matrix):
-        message = f"the equations for {listing(block.unknowns)} have no single solution"
-        hint = "One of them repeats or contradicts the others, or an unknown appears only in a condition."
+        message = say("the equations for {names} have no single solution", names=listing(block.unknowns))
+        hint = say(
+            "One of them repeats or contradicts the others, or an unknown appears only in a condition."
+        )
         raise InputError(message, block.equations[0].place, hint)
     affine = is_affine(residuals, names)
     if len(names) == 1 and affine and _zero_in_a_branch(matrix[0][0]):
-        message = f"a higher-index system is not supported: one branch here does not determine {names[0]}"
-        hint = "Give it in every branch; to hold a state still, set its derivative to 0."
+        message = say(
+            "a higher-index system is not supported: one branch here does not determine {name}", name=names[0]
+        )
+        hint = say("Give it in every branch; to hold a state still, set its derivative to 0.")
         raise InputError(message, block.equations[0].place, hint)
     if affine:
         at_zero = Substitution(dict.fromkeys(unknowns, ZERO))
@@ -74,8 +79,12 @@ def solve(block: Block, guesses: Mapping[str, Expr]) -> dict[str, Expr]:
 
 def _check_size(block: Block, size: int, limit: int) -> None:
     if size > limit:
-        message = f"an algebraic loop of {size} unknowns is past the limit of {limit}"
-        raise InputError(message, block.equations[0].place, f"It holds {listing(block.unknowns)}.")
+        message = say(
+            "an algebraic loop of {size} unknowns is past the limit of {limit}", size=size, limit=limit
+        )
+        raise InputError(
+            message, block.equations[0].place, say("It holds {names}.", names=listing(block.unknowns))
+        )
 
 
 def is_affine(exprs: Sequence[Expr], names: Collection[str]) -> bool:

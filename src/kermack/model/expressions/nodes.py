@@ -198,7 +198,7 @@ class Pre(Reference):
         return cls._of("pre", (variable,))
 
 
-class Unknown(Compound):
+class BoundVariable(Compound):
     """A variable that a `Root` binds. It is no `Symbol`, so it is never taken for a name of the model."""
 
     __slots__ = ()

@@ -9,7 +9,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from kermack.model.expressions.nodes import Expr, Root, Substitution, Symbol, Unknown, values_below, walk
+from kermack.model.expressions.nodes import (
+    BoundVariable,
+    Expr,
+    Root,
+    Substitution,
+    Symbol,
+    values_below,
+    walk,
+)
 
 # Newton's method doubles its digits each round, so after a change this small only rounding is left.
 CONVERGED = 1e-11
@@ -33,9 +41,9 @@ class System(NamedTuple):
 
 def solve_implicitly(names: Sequence[str], residuals: Sequence[Expr], guesses: Sequence[Expr]) -> list[Expr]:
     """Expressions for the names at which every residual is zero."""
-    inner = [node.number for node in walk(residuals) if isinstance(node, Unknown)]
+    inner = [node.number for node in walk(residuals) if isinstance(node, BoundVariable)]
     first = max(inner, default=0) + 1
-    unknowns = tuple(Unknown(first + k) for k in range(len(names)))
+    unknowns = tuple(BoundVariable(first + k) for k in range(len(names)))
     bind = Substitution(dict(zip(map(Symbol, names), unknowns, strict=True)))
     return System(unknowns, tuple(map(bind, residuals)), tuple(guesses)).solution()
 
