@@ -1,8 +1,9 @@
 """How often a fit from a bad guess ends below the best summit that any guess leads to.
 
-python benchmarks/fit_guesses.py
+python benchmarks/fit_guesses.py [DECADES]
 """
 
+import sys
 import warnings
 
 import numpy as np
@@ -11,7 +12,7 @@ import kermack as km
 
 GUESSES = 30
 # Each guess is off by a factor of up to ten to this power, either way.
-DECADES = 2
+DECADES = float(sys.argv[1]) if sys.argv[1:] else 2
 QUESTIONS = [
     ("sir", 763, "boarding_school", "I", "beta,gamma", "negbin"),
     ("seir", 763, "boarding_school", "I", "beta,gamma,sigma", "normal"),

@@ -119,7 +119,9 @@ def test_with_a_prior_the_posterior_is_what_is_shown_and_saved(fit, tmp_path):
 def test_a_posterior_far_from_the_data_exits_with_1_and_writes_nothing(fit, tmp_path):
     priors = "--prior beta=uniform(0.01,0.02) --prior gamma=uniform(1,2)"
     status, out, err = fit(f"sir {SCHOOL} --posterior {priors} --draws 10 -o m.kmk --json")
-    assert (status, json.loads(out)["posterior"]["converged"], list(tmp_path.iterdir())) == (1, False, [])
+    data = json.loads(out)
+    assert (status, list(tmp_path.iterdir())) == (1, [])
+    assert data["converged"] is data["posterior"]["converged"] is False
     assert "conflict with the prior of beta, gamma" in err
 
 

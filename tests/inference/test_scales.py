@@ -56,3 +56,13 @@ def test_a_level_line_through_an_outbreak_is_said_to_mean_little():
     with pytest.warns(km.KermackWarning) as caught:
         km.fit(km.parse("r = 1\n-> x : r"), "boarding_school", observe="new(x)", estimate="r")
     assert any("no better than a constant" in str(warning.message) for warning in caught)
+
+
+@pytest.mark.parametrize("gamma", [2e-14, 1e-20])
+def test_a_rate_too_small_to_matter_is_found(sir, gamma):
+    """New cases alone are followed fairly well with no recovery at all."""
+    new = -np.diff(sir(0.6, 0.25, np.arange(1, 81), PEOPLE)[0], prepend=PEOPLE - 1)
+    noisy = np.random.default_rng(0).negative_binomial(30, 30 / (30 + new))
+    model = km.parse(MASS_ACTION).set(beta=4e-12, gamma=gamma)
+    fit = km.fit(model, noisy, observe="new(I)", estimate="beta,gamma")
+    assert (fit.R0.value, fit.converged) == (approx(2.4, rel=0.1), True)

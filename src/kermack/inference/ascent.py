@@ -27,6 +27,8 @@ FLAT = 1e-12
 MOST_ROUNDS = 300
 # Climbs that end this close in log-likelihood have found the same summit.
 ARRIVED = 1e-3
+# A point this far above the best so far is a better one, and not only rounding.
+OVERTAKEN = 0.05
 
 # From the points of shape (climbers, stencil, unknowns), and the climbers' numbers, to one residual for
 # each point. Half its square is taken from the height, which tethers a climber to where it is zero.

@@ -13,13 +13,10 @@ from kermack.analysis.messages import NotApplicable
 from kermack.analysis.reproduction.next_generation import ReproductionNumber, reproduction_number
 from kermack.base.errors import warn
 from kermack.cases.series import Floats
-from kermack.inference.ascent import Points
+from kermack.inference.ascent import OVERTAKEN, Points
 from kermack.inference.likelihood import Likelihood
 from kermack.inference.profiles import Limits, Measure, curves, limits, summits
 from kermack.model.model import Model
-
-# A profile that rises this far above the fit has found a better point, and not only rounding.
-OVERTAKEN = 0.05
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,8 +16,8 @@ from kermack.base.typed import finite
 from kermack.cases.periods import as_counts
 from kermack.cases.series import Cases, Floats
 from kermack.inference import advice, reporting
-from kermack.inference.ascent import Points, ascend
-from kermack.inference.estimates import OVERTAKEN, Estimate, Intervals
+from kermack.inference.ascent import OVERTAKEN, Points, ascend
+from kermack.inference.estimates import Estimate, Intervals
 from kermack.inference.forecast import Forecast, forecast
 from kermack.inference.likelihood import TOLERANCE, Likelihood
 from kermack.inference.observation import observer_of
@@ -25,12 +25,15 @@ from kermack.inference.problem import Observe, likelihood_of, names_from, paired
 from kermack.inference.profiles import VAGUE
 from kermack.inference.records import Record
 from kermack.inference.scales import in_doubt, nearest_good_values
-from kermack.inference.search import impatient, resumed, search
+from kermack.inference.search import along_ridge, impatient, resumed, search
 from kermack.inference.unknowns import Bounds
 from kermack.model.model import Model
 
 if TYPE_CHECKING:
     from kermack.inference.posterior import Posterior
+
+# A new guess may set only some of the values right, and is then the start of the next.
+MOST_NEW_GUESSES = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -221,12 +224,14 @@ def _best(likelihood: Likelihood) -> Intervals:
 def _searched(likelihood: Likelihood) -> tuple[Likelihood, Points]:
     """Around the guess; and if that leaves doubt, around any better guess of quite another size."""
     found = search(likelihood)
-    if not in_doubt(likelihood, found):
-        return likelihood, found
-    moved = replace(
-        likelihood, unknowns=likelihood.unknowns.around(nearest_good_values(likelihood, found.x[:1]))
-    )
-    climb = ascend(impatient(moved, moved.unknowns.guess), moved.unknowns.guess[None])
-    if climb.merit[0] <= found.merit.max(initial=-np.inf) + OVERTAKEN:
-        return likelihood, found
-    return moved, search(moved)
+    for _ in range(MOST_NEW_GUESSES):
+        if not in_doubt(likelihood, found):
+            break
+        found = along_ridge(likelihood, found)
+        guess = nearest_good_values(likelihood, found.x[:1])
+        moved = replace(likelihood, unknowns=likelihood.unknowns.around(guess))
+        climb = ascend(impatient(moved, moved.unknowns.guess), moved.unknowns.guess[None])
+        if climb.merit[0] <= found.merit.max(initial=-np.inf) + OVERTAKEN:
+            break
+        likelihood, found = moved, along_ridge(moved, search(moved))
+    return likelihood, found

@@ -137,7 +137,7 @@ class Record:
             **_scores(fit),
             "estimates": {name: _interval(estimate) for name, estimate in fit.estimates.items()},
             "R0": fit.R0 and _interval(fit.R0),
-            "converged": fit.converged,
+            "converged": fit.converged and not (posterior and posterior._failed),
             "noise_levels": fit.noise_levels,
             "data": fit.cases.name,
             "notes": fit.cases.notes,

@@ -51,7 +51,21 @@ def nearest_good_values(likelihood: Likelihood, known_points: Floats) -> Floats:
     rough = ascend(replace(judge, tolerance=1e-6), trials[:climbers], racing=True, enough=1e-2, rounds=25)
     starts = np.concatenate([starts, rough.x[np.argsort(-rough.merit)[: climbers // 2]], trials[:2]])
     found = ascend(wide, wide.unknowns.within(starts), racing=True, enough=1e-3, rounds=60)
+    if len(starts := _off_plateaus(wide, found[np.argmax(found.merit)])[: climbers_for(wide, 64)]):
+        found += ascend(wide, starts, racing=True, enough=1e-3, rounds=60)
     return wide.unknowns.values(found.x[np.argmax(found.merit)])
+
+
+def _off_plateaus(likelihood: Likelihood, best: Points) -> Floats:
+    """The best point with one undetermined value at each usual size.
+
+    A rate that is far too small to matter has no slope, and no trial gains until the others have adjusted.
+    """
+    unknowns = likelihood.unknowns
+    signs = np.where(unknowns.values(best.x) < 0, -1, 1)
+    sized = unknowns.coordinates(np.unique(_usual_sizes(likelihood))[:, None] * signs)
+    moved = np.eye(len(unknowns), dtype=bool)[undetermined(best.curvature)]
+    return unknowns.within(np.where(moved[:, None], sized, best.x).reshape(-1, len(unknowns)))
 
 
 def _widened(likelihood: Likelihood) -> Likelihood:
@@ -109,7 +123,8 @@ def _usual_sizes(likelihood: Likelihood) -> Floats:
     """A number, a rate, a period, a crowd and a share of one; and rates for each pair and for a crowd."""
     model, timeline = likelihood.observer.model, likelihood.timeline
     rate = 10 / (timeline.times[-1] - timeline.start or 1)
-    people = sum(abs(model.values[state.name]) for state in model.states) or 1.0
+    given = [name for name in model.rates if name not in likelihood.unknowns.names]
+    people = sum(abs(model.values[name]) for name in given) or 1.0
     seen = np.abs(likelihood.y).max() or 1.0
     crowds = [[crowd, 1 / crowd, rate / crowd, rate * crowd] for crowd in (people, seen)]
     return np.array([1, 1, rate, rate, rate, 1 / rate, rate / people, *crowds[0], *crowds[1]])

@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 
 from kermack.cases.series import Floats
-from kermack.inference.ascent import ARRIVED, Points, ascend, survey
+from kermack.inference.ascent import ARRIVED, OVERTAKEN, Points, ascend, survey
 from kermack.inference.likelihood import Likelihood
 
 # The cloud is three in one, with these deviations in the logarithm: near the guess, far and very far.
@@ -30,6 +30,8 @@ NEAR = 2.0
 ASTRAY = 20.0
 # Shares of the data's variance that a curve leaves: it plainly follows them, or may if they are very noisy.
 WELL_FOLLOWED, BARELY_FOLLOWED = 0.3, 0.9
+# Distances along a ridge, in the logarithm, at which to look for another summit.
+ALONG = (-3, -1.5, -0.7, 0.7, 1.5, 3)
 # Predictions held at once, in numbers.
 BATCH = 4_000_000
 
@@ -62,6 +64,17 @@ def resumed(likelihood: Likelihood, found: Points, x: Floats) -> Points:
     """With more climbs, from points that may lie above all the others."""
     found = ascend(likelihood, x) + found
     return _finished(likelihood, found[np.argsort(-found.merit, kind="stable")])
+
+
+def along_ridge(likelihood: Likelihood, found: Points) -> Points:
+    """With any higher summit in the direction that the data fix least, where a cloud seldom hits one."""
+    if not len(found):
+        return found
+    softest = np.linalg.eigh(found.curvature[0])[1][:, 0]
+    starts = likelihood.unknowns.within(found.x[0] + np.outer(ALONG, softest))
+    others = ascend(impatient(likelihood, found.x[0]), starts, enough=1e-3, rounds=30)
+    higher = others.merit > found.merit[0] + OVERTAKEN
+    return resumed(likelihood, found, others.x[higher]) if higher.any() else found
 
 
 def usual_steps(likelihood: Likelihood) -> int:
