@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping
+from itertools import islice
 
 import numpy as np
 from scipy.special import chdtri
@@ -148,8 +149,9 @@ def on_failure(likelihood: Likelihood, found: Points) -> Iterator[str]:
     if not len(unknowns):
         return
     if misses(likelihood, found.mu[:1]):
-        cause = next(on_estimates(likelihood, found), way_out)
-        yield f"the best curve misses the data, and fits them worse than a constant does; {cause}"
+        moved = np.abs(found.x[0] - unknowns.guess).max() > 1e-3
+        hints = "; also, ".join([way_out, *islice(on_estimates(likelihood, found), int(moved))])
+        yield f"the best curve misses the data, and fits them worse than a constant does; {hints}"
     elif np.all(np.diag(found.curvature[0]) < VAGUE**-2) and all(
         all(_as_good_at_limits(likelihood, found, j)) for j in range(len(unknowns))
     ):
