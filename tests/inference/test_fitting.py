@@ -156,6 +156,7 @@ def test_ranking_is_by_aic_and_only_on_the_same_data(school, school_fit):
         ([3, 1], {"estimate": "beta,gamma"}, "too few"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*kept as a correction")
 def test_bad_input_is_named(school, data, options, words):
     with pytest.raises(km.InputError, match=words):
         km.fit(school, data, **{"observe": "I", **options})

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import re
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -13,7 +12,7 @@ import kermack as km
 from kermack.base.errors import InputError, SolverError, gathered, warn
 from kermack.base.extras import require
 from kermack.base.files import by_extension
-from kermack.base.typed import listed
+from kermack.base.typed import listed, observations
 from kermack.cases import writing
 from kermack.cli import fit_summary, options
 from kermack.cli.cases import reading_options
@@ -167,7 +166,7 @@ def _fits(
     with_priors: bool,
 ) -> list[km.Fit]:
     setup.warn_unused("a fit; see --to and --forecast", used={"tolerance"})
-    cases, observed = _data(file, reading, _observed(observe))
+    cases, observed = _data(file, reading, observations(observe))
     names = [name for text in estimate for name in listed(text)]
     limits = {
         name: _limits(name, text) for name, text in options.assignments(bounds, "--bounds", "rho=0:1").items()
@@ -226,19 +225,6 @@ def _with_changes(
     own = {name: x for name, x in changes.items() if name not in added}
     extra = {name: x for name, x in changes.items() if name in added}
     return with_newcomers(setup.sheets.applied(bare, own), observe, extra).set(extra)
-
-
-def _observed(texts: tuple[str, ...]) -> Observe:
-    """One bare expression, or one for each column. The = of a comparison does not name a column."""
-    pairs = [re.split(r"(?<![<>=!])=(?!=)", text, maxsplit=1) for text in texts]
-    if len(pairs) == 1 and len(pairs[0]) == 1:
-        return texts[0]
-    named = {pair[0].strip(): pair[-1].strip() for pair in pairs if len(pair) == 2}
-    if len(named) < len(pairs):
-        raise InputError(
-            "each --observe needs a column of its own", hint="Write --observe COLUMN=EXPR for each."
-        )
-    return named or None
 
 
 def _limits(name: str, text: str) -> tuple[float | None, float | None]:
