@@ -17,6 +17,7 @@ from pytest import approx
 import kermack as km
 from kermack.analysis.reproduction.next_generation import reproduction_number
 
+# Sliding along a threshold; stiff rates and events at a size of 1e-6; a repeating event; a size of 1e9.
 QUICK = (0, 9, 23, 33)
 SEEDS = range(int(count)) if (count := os.environ.get("KERMACK_RANDOM_MODELS")) else QUICK
 
@@ -50,10 +51,9 @@ def run_script(path, drawn):
 
 def run_in_libroadrunner(path, drawn):
     runner = pytest.importorskip("roadrunner").RoadRunner(path.read_text(encoding="utf-8"))
-    runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-11, 1e-16 * drawn.size
-    runner.integrator.maximum_time_step = (
-        0.02  # it does not look for switches, and may step over a short period
-    )
+    runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-11, 1e-20 * drawn.size
+    # It does not look for switches, and may step over a short period.
+    runner.integrator.maximum_time_step = 0.02
     names = list(drawn.start)
     rows = runner.simulate(times=list(drawn.times), selections=names)
     return dict(zip(names, np.array(rows).T, strict=True))
