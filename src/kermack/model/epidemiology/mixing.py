@@ -41,7 +41,7 @@ PART = 0.37
 
 
 @dataclass(frozen=True)
-class Product:
+class Summand:
     """Factors as they were written. Unlike in `terms.Term`, N / N stays: each N may be another group's."""
 
     sign: int = 1
@@ -49,12 +49,12 @@ class Product:
     below: tuple[Expr, ...] = ()
     through: frozenset[Expr] = frozenset()  # the derived variables that were opened to reach it
 
-    def __mul__(self, other: Product) -> Product:
+    def __mul__(self, other: Summand) -> Summand:
         parts = self.above + other.above, self.below + other.below, self.through | other.through
-        return Product(self.sign * other.sign, *parts)
+        return Summand(self.sign * other.sign, *parts)
 
 
-MINUS = Product(-1)
+MINUS = Summand(-1)
 
 
 def with_meetings(model: Model, population: str | None) -> Model:
@@ -86,7 +86,7 @@ class Contagion:
         # Such as force = beta * I / N, with the susceptible that it acts on.
         self.forces: dict[Expr, str] = {}
         self.known_states: dict[Expr, frozenset[str]] = {}
-        self.known_terms: dict[Expr, list[Product]] = {}
+        self.known_terms: dict[Expr, list[Summand]] = {}
         self.done: dict[Expr, Expr] = {}
         self._choose_partners()
         self.forces = dict(self._forces())
@@ -105,21 +105,21 @@ class Contagion:
             return [v.value]
         return () if node.op in COMPARISONS else values_below(node)
 
-    def terms(self, expr: Expr) -> list[Product]:
+    def terms(self, expr: Expr) -> list[Summand]:
         for node in walk([expr], self.known_terms, self._inside):
             found = self._opened(node, [self.known_terms[x] for x in self._inside(node)])
-            self.known_terms[node] = [Product(1, (node,))] if found is None else found
+            self.known_terms[node] = [Summand(1, (node,))] if found is None else found
         return self.known_terms[expr]
 
-    def _opened(self, node: Expr, parts: list[list[Product]]) -> list[Product] | None:
+    def _opened(self, node: Expr, parts: list[list[Summand]]) -> list[Summand] | None:
         match node.op, parts:
             case "neg", [x]:
                 return [MINUS * term for term in x]
             case "*", [x, y] if len(x) * len(y) <= MOST_TERMS:
                 return [a * b for a in x for b in y]
             case "/", [x, y]:
-                divisor = y[0] if len(y) == 1 else Product(1, node.args[1:])
-                return [a * Product(divisor.sign, divisor.below, divisor.above) for a in x]
+                divisor = y[0] if len(y) == 1 else Summand(1, node.args[1:])
+                return [a * Summand(divisor.sign, divisor.below, divisor.above) for a in x]
         if not self.states(node) or node in self.forces:
             return [] if node is ZERO else None
         match node.op, parts:
@@ -128,7 +128,7 @@ class Contagion:
             case "+" | "-", [x, y] if not self._is_head_count(node) and len(x) + len(y) <= 20 * MOST_TERMS:
                 return x + ([MINUS * term for term in y] if node.op == "-" else y)
             case "if", [_, yes, no] if len(yes) + len(no) <= MOST_TERMS:
-                holds, fails = (Product(1, (choose(node.args[0], k, 1 - k),)) for k in (1, 0))
+                holds, fails = (Summand(1, (choose(node.args[0], k, 1 - k),)) for k in (1, 0))
                 return [holds * term for term in yes] + [fails * term for term in no]
         return None
 
@@ -157,7 +157,7 @@ class Contagion:
         alone = {name: PART * self.size * (name == own) for name in self.model.rates}
         return evaluate(self.expand(factor), self.start | alone) == 0
 
-    def _terms_within(self, rate: Expr) -> Iterator[Product]:
+    def _terms_within(self, rate: Expr) -> Iterator[Summand]:
         """The terms of a rate, and those under any min or max in it."""
         waiting = list(self.terms(rate))
         for term in waiting:
@@ -168,7 +168,7 @@ class Contagion:
                 others = replace(term, above=tuple(y for y in term.above if y is not x))
                 waiting += [others * inner for arg in x.args for inner in self.terms(arg)]
 
-    def _every_term(self) -> Iterator[Product]:
+    def _every_term(self) -> Iterator[Summand]:
         return (term for rate in self.model.rates.values() for term in self._terms_within(rate))
 
     def _choose_partners(self) -> None:
@@ -187,14 +187,14 @@ class Contagion:
             if any(self._at_risk(term) is not None for term in self._every_term()):
                 return
 
-    def _infectious(self, term: Product, own: str) -> list[Expr]:
+    def _infectious(self, term: Summand, own: str) -> list[Expr]:
         return [
             x
             for x in term.above
             if self.states(x) & self.partners[own] and x not in self.forces and self._needs_others(x, own)
         ]
 
-    def _at_risk(self, term: Product) -> str | None:
+    def _at_risk(self, term: Summand) -> str | None:
         """The susceptible state of an infection; None for any other term."""
         for own in self.partners if sum(bool(self.states(x)) for x in term.above) > 1 else ():
             infectious = self._infectious(term, own)
@@ -237,7 +237,7 @@ class Contagion:
     def _parts(self, node: Expr) -> Sequence[Expr]:
         return () if self._is_infection(node) else node.args
 
-    def _product(self, term: Product, own: str | None) -> Expr:
+    def _product(self, term: Summand, own: str | None) -> Expr:
         infectious = [] if own is None else self._infectious(term, own)
         size = Symbol(self.population or "")
         crowd = [x for x in term.below if infectious and (x is size or self.states(x) - {own})]
