@@ -70,6 +70,11 @@ def valued(values: Mapping[str, Inline]) -> tuple[Inline, ...]:
     return tuple(Relation((Symbol(name), value)) for name, value in values.items())
 
 
+def listed_values(values: Mapping[str, float]) -> Message:
+    """x = 1, y = 2, as a field of an error or a warning."""
+    return say("{values}", values=valued(values))
+
+
 def readable_number(value: float | complex) -> str:
     """A number for reading: four digits, or all of those before the point."""
     if isinstance(value, complex) and value.imag:

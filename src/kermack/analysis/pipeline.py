@@ -150,21 +150,15 @@ def _equilibria(
 ) -> tuple[tuple[Equilibrium, ...], bool, bool]:
     """The equilibria, whether they are all, and whether time rules out any."""
     known = [problem.system.start(r0.nominal.values)] if r0 and r0.nominal.settled else []
-    found, complete = find_equilibria(problem, attempt, known)
-
-    at_start, found = (
-        found,
-        list(stationary_at_all_times(problem, found)) if problem.dynamics.time_dependent else found,
-    )
+    at_start, complete = find_equilibria(problem, attempt, known)
+    found = list(stationary_at_all_times(problem, at_start)) if problem.dynamics.time_dependent else at_start
     time_varying = found != at_start
 
     def write() -> None:
         for k, e in enumerate(found):
             if not e.dimension and not e.on_switch:
-                found[k] = replace(
-                    e,
-                    formulas=equilibrium_formulas(problem.dynamics, problem.laws, e.state, formula),
-                )
+                formulas = equilibrium_formulas(problem.dynamics, problem.laws, e.state, formula)
+                found[k] = replace(e, formulas=formulas)
 
     if len(problem.names) <= MOST_EXACT_STATES:
         attempt(write)
@@ -187,7 +181,7 @@ def _conserved(problem: EquilibriumProblem, invariant: Expr | None) -> tuple[tup
         whole = Subsystem(dynamics, dynamics.states)
         general = conservation_laws(whole, dynamics.generic((sample_count(whole),)))
         laws = general if general.pivots else laws
-    # A law with weights of both signs only ties one tally to another.
+    # A law with weights of both signs only ties one accumulator to another.
     found = [
         law
         for law, row in zip(laws.sums(), laws.weights, strict=True)

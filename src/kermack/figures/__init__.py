@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from kermack.base.errors import InputError, listing
 from kermack.base.files import PathLike
+from kermack.base.messages import say
 from kermack.figures.files import check_path
 
 if TYPE_CHECKING:
@@ -41,17 +42,14 @@ def plot(
 
     kind = type(result).__name__
     if kind not in PLOTS:
-        hint = "Plot a result, such as km.simulate(model). km.draw(model) gives a model's diagram."
-        raise InputError(f"a {kind} cannot be plotted", hint=hint)
+        hint = say("Plot a result, such as km.simulate(model). km.draw(model) gives a model's diagram.")
+        raise InputError(say("a {kind} cannot be plotted", kind=kind), hint=hint)
     check_path(path)
     draw = import_module(f"{__name__}.{PLOTS[kind]}").plot
-    try:
-        inspect.signature(draw).bind(result, None, **options)
-    except TypeError as error:
-        known = list(inspect.signature(draw).parameters)[2:]
-        raise InputError(
-            f"the figure {error}", hint=f"Its options are: {listing(known) or 'none'}."
-        ) from None
+    known = list(inspect.signature(draw).parameters)[2:]
+    if unknown := [name for name in options if name not in known]:
+        hint = say("Its options are: {names}.", names=listing(known)) if known else say("It has no options.")
+        raise InputError(say("the figure has no option '{name}'", name=unknown[0]), hint=hint)
     with styled():
         canvas = Canvas(lang, ax)
         draw(result, canvas, **options)

@@ -14,11 +14,21 @@ from kermack.analysis.equilibria.bifurcation import BifurcationDiagram, Equilibr
 from kermack.analysis.reproduction.next_generation import ReproductionNumber
 from kermack.analysis.results import AnalysisData
 from kermack.base.errors import InputError
+from kermack.base.messages import say
 from kermack.figures.phase_plane import checked_state, legend_below
 from kermack.figures.style import BLUE, GREEN, VERMILION, Canvas, literal
 
-BRANCHES = {-1: ("stable", "-", BLUE), 1: ("unstable", "--", VERMILION), 0: ("neutral", ":", "0.3")}
-MARKERS = {"transcritical": "o", "backward": "D", "fold": "s", "Hopf": "^"}
+BRANCHES = {
+    -1: (say("stable"), "-", BLUE),
+    1: (say("unstable"), "--", VERMILION),
+    0: (say("neutral"), ":", "0.3"),
+}
+MARKERS = {
+    "transcritical": (say("transcritical"), "o"),
+    "backward": (say("backward"), "D"),
+    "fold": (say("fold"), "s"),
+    "Hopf": (say("Hopf"), "^"),
+}
 # The points along a side of a map are about this over the count of states.
 MAP_WORK = 500
 
@@ -34,8 +44,9 @@ def draw_bifurcation(
         _draw_branch(ax, canvas, diagram, branch, name)
     _draw_cycles(ax, canvas, found, diagram, name)
     for change in diagram.changes:
-        label, point = f"{canvas.say(change.kind)}, {change.value:.4g}", (change.value, change.state[name])
-        ax.plot(*point, MARKERS[change.kind], color="black", markerfacecolor="white", zorder=5, label=label)
+        kind, marker = MARKERS[change.kind]
+        label, point = f"{canvas.say(kind)}, {change.value:.4g}", (change.value, change.state[name])
+        ax.plot(*point, marker, color="black", markerfacecolor="white", zorder=5, label=label)
     if diagram.low <= (present := found.dynamics.model.values[diagram.parameter]) <= diagram.high:
         ax.axvline(present, color="0.5", linewidth=0.8, label=canvas.say("present value"))
     ax.set(
@@ -78,7 +89,7 @@ def draw_map(ax: Axes, canvas: Canvas, r0: ReproductionNumber, ranges: Ranges) -
     )
     R = r0.at({x: xs[None, :], y: ys[:, None]})
     if not np.isfinite(R).any():
-        raise InputError("R0 is not defined anywhere in these ranges", r0.dynamics.model.place)
+        raise InputError(say("R0 is not defined anywhere in these ranges"), r0.dynamics.model.place)
     # A rate of recovery near zero sends R0 to infinity, which would take all the colours.
     top = max(float(np.nanquantile(R, 0.92)), 1.25)
     levels = np.union1d(np.linspace(0, 1, 5), [z for z in MaxNLocator(8).tick_values(1, top) if z > 1 + 1e-9])

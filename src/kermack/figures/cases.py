@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from kermack.base.errors import InputError
+from kermack.base.messages import say
 from kermack.cases.series import Cases
 from kermack.figures.style import GREY, VERMILION, Canvas, literal
 
@@ -18,11 +19,19 @@ MOST_BARS = 150
 # Beyond this many they are one outline, since each bar takes a millisecond to draw.
 MOST_DRAWN = 1000
 MOST_PANELS = 30
+# These are put into the figure's language. Other names are the user's own, and stay.
+SERIES = {
+    "cases": say("cases"),
+    "new_cases": say("new cases"),
+    "in_bed": say("in bed"),
+    "convalescent": say("convalescent"),
+}
 
 
 def plot(cases: Cases, canvas: Canvas, log: bool = False) -> None:
     if len(cases.names) > MOST_PANELS:
-        raise InputError(f"a figure shows at most {MOST_PANELS} series", hint="Choose some with --column.")
+        message = say("a figure shows at most {limit} series", limit=MOST_PANELS)
+        raise InputError(message, hint=say("Choose some with --column."))
     panels = canvas.axes(len(cases.names), sharex=True)
     x = cases.times.astype(float)  # Matplotlib also counts days from 1970
     for ax, (name, values) in zip(panels, cases.series.items(), strict=True):
@@ -45,7 +54,8 @@ def plot(cases: Cases, canvas: Canvas, log: bool = False) -> None:
 
 
 def series_label(cases: Cases, name: str, canvas: Canvas) -> str:
-    words = canvas.say("cases" if name.startswith("column ") else name.replace("_", " "))[:50]
+    known = SERIES.get("cases" if name.startswith("column ") else name.replace(" ", "_"))
+    words = canvas.say(known) if known else name.replace("_", " ")[:50]
     if not cases.lines.any():  # a line list, whose series is named after its dates
         words = canvas.say("cases by {name}", name=words)
     return literal(canvas.say("{name}, running total", name=words) if name in cases.cumulative else words)

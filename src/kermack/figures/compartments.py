@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch
 
 from kermack.base.errors import InputError, warn
-from kermack.base.words import translate
+from kermack.base.messages import say
 from kermack.figures.arrangement import Arrangement, Box, grid
 from kermack.figures.sheet import DiagramSheet, greek, measure
 from kermack.figures.style import colours, shortened
@@ -33,16 +33,23 @@ Ends = tuple[str | None, str | None]
 
 def draw(model: Model, remark: str, lang: str) -> Figure:
     if not 0 < len(model.states) <= MOST_STATES:
-        message = f"a compartment diagram takes 1 to {MOST_STATES} states, not {len(model.states)}"
+        message = say(
+            "a compartment diagram takes 1 to {limit} states, not {count}",
+            limit=MOST_STATES,
+            count=len(model.states),
+        )
         raise InputError(message, model.place)
     recovery = with_flows(model)
     for assumption in recovery.assumptions:
         warn(assumption, model.place)
     labels, key = _labels(recovery.model, _Print(lang))
     if len(labels) > MOST_FLOWS:
-        raise InputError(
-            f"a compartment diagram takes up to {MOST_FLOWS} flows, not {len(labels)}", model.place
+        message = say(
+            "a compartment diagram takes up to {limit} flows, not {count}",
+            limit=MOST_FLOWS,
+            count=len(labels),
         )
+        raise InputError(message, model.place)
     inner = [(a, b) for a, b in labels if a is not None and b is not None]
     plan = Arrangement(_boxes([state.name for state in model.states], inner, labels))
     inner.sort(key=lambda pair: abs(plan.boxes[pair[0]].centre - plan.boxes[pair[1]].centre))
@@ -135,9 +142,11 @@ class _Print(Notation):
     def call(self, node: Expr, args: Sequence[Text]) -> Text:
         match node.op, args:
             case "if", [condition, yes, no]:
-                phrase = "{yes} if {condition}" if node.args[2] is ZERO else "{yes} if {condition}, else {no}"
+                choice = say(
+                    "{yes} if {condition}" if node.args[2] is ZERO else "{yes} if {condition}, else {no}"
+                )
                 parts = {"yes": self.bracket(yes, CHOICE + 1), "condition": condition.text, "no": no.text}
-                return Text(translate(phrase, self.lang, **parts), CHOICE)
+                return Text(choice.given(**parts).render(self.lang), CHOICE)
             case "*", [a, b] if not b.text[0].isdigit():
                 left = self.bracket(a, POWER if node.args[0].op == "/" else PRODUCT)
                 return Text(f"{left} {self.bracket(b, PRODUCT)}", PRODUCT)

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from kermack.base.errors import listing, warn
+from kermack.base.messages import Message, say
 from kermack.engine.run import Run, column, finely, including
 from kermack.figures.marks import mark_events, mark_levels
 from kermack.figures.phase import portrait
@@ -91,7 +92,7 @@ def foremost(names: Sequence[str]) -> str:
 def fitting(names: list[str], room: int, chosen: bool) -> list[str]:
     """As many as there is room for. To drop one that the user has `chosen` deserves a word."""
     if chosen and len(names) > room:
-        warn(f"the figure has no room for {listing(names[room:])}")
+        warn(say("the figure has no room for {names}", names=listing(names[room:])))
     return [foremost(names)] if room == 1 and not chosen else names[:room]
 
 
@@ -150,13 +151,14 @@ def _legend(canvas: Canvas, panels: list[Axes]) -> None:
         canvas.figure.legend(lines.values(), list(lines), loc="outside lower center", ncols=columns)
 
 
-def _quantity(run: Run, names: list[str]) -> str:
+def _quantity(run: Run, names: list[str]) -> Message:
     model = run.model
     compartments = {name for flow in model.flows for name in (flow.source, flow.target)}
     compartments |= {whole for whole, parts in model.totals.items() if compartments.issuperset(parts)}
     if {"S", "I"} <= {name.upper() for name in model.rates}:
         compartments |= set(model.rates)
     if not compartments.issuperset(names):
-        return "Value"
+        return say("Value")
     values = model.values_at(run.settings.start)
-    return "Share of the population" if 0.9 < sum(values[x] for x in model.rates) < 1.1 else "Number"
+    shares = 0.9 < sum(values[x] for x in model.rates) < 1.1
+    return say("Share of the population") if shares else say("Number")

@@ -6,6 +6,7 @@ import os
 
 from kermack.base.errors import InputError
 from kermack.base.files import PathLike, by_extension
+from kermack.base.messages import say
 
 # With no date in it, the same figure is the same file.
 FORMATS: dict[str, dict[str, None]] = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
@@ -16,6 +17,6 @@ def check_path(path: PathLike | None) -> None:
     if path is None:
         return
     if not isinstance(path, str | os.PathLike):
-        message = f"a file's name was expected, not a {type(path).__name__}"
-        raise InputError(message, hint="To draw on your own axes, write ax=….")
-    by_extension(path, FORMATS, "a figure")
+        message = say("a file's name was expected, not a {kind}", kind=type(path).__name__)
+        raise InputError(message, hint=say("To draw on your own axes, write ax=…."))
+    by_extension(path, FORMATS, say("a figure"))

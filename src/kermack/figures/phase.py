@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
 from kermack.base.errors import InputError
+from kermack.base.messages import say
 from kermack.engine.inputs import Array
 from kermack.engine.run import Run, column
 from kermack.figures.style import BLUE, INK, PALETTE, Canvas, is_curve
@@ -41,7 +42,7 @@ def portrait(run: Run, canvas: Canvas, names: Sequence[str], log: bool, titled: 
 def plane(canvas: Canvas, model: Model, names: Sequence[str], log: bool) -> Axes:
     """Labelled axes for the second of two variables against the first."""
     if isinstance(names, str) or len(names) != 2:
-        raise InputError("a phase portrait needs two variables", hint="For example: --phase S,I")
+        raise InputError(say("a phase portrait needs two variables"), hint=say("For example: --phase S,I"))
     for name in (name for name in names if name != "time"):
         column(model, model.outputs, name)
     (ax,) = canvas.axes()

@@ -16,16 +16,20 @@ from kermack.analysis.equilibria.search import Equilibrium
 from kermack.analysis.reproduction.next_generation import ReproductionNumber
 from kermack.analysis.results import AnalysisData
 from kermack.base.errors import InputError, SolverError, listing, suggest
+from kermack.base.messages import Message, say
 from kermack.figures.style import BLUE, VERMILION, Canvas, literal
 
 GRID, ARROWS = 121, 17
 # The second is dashed, so that the first shows where they coincide.
 NULLCLINES = (BLUE, "solid"), (VERMILION, "dashed")
-FILLS: dict[str, dict[str, Any]] = {
-    "stable": {"markerfacecolor": "black"},
-    "unstable": {"markerfacecolor": "white"},
-    "neutral": {"markerfacecolor": "black", "markerfacecoloralt": "white", "fillstyle": "left"},
-    "unknown": {"markerfacecolor": "0.7"},
+MARKS: dict[str, tuple[Message, dict[str, Any]]] = {
+    "stable": (say("stable"), {"markerfacecolor": "black"}),
+    "unstable": (say("unstable"), {"markerfacecolor": "white"}),
+    "neutral": (
+        say("neutral"),
+        {"markerfacecolor": "black", "markerfacecoloralt": "white", "fillstyle": "left"},
+    ),
+    "unknown": (say("stability unknown"), {"markerfacecolor": "0.7"}),
 }
 
 
@@ -80,10 +84,9 @@ def legend_below(ax: Axes) -> None:
 
 def checked_state(name: str, states: Sequence[str], found: AnalysisData) -> str:
     if name not in states:
-        hint = suggest(name, states, f"Choose among: {listing(states)}.")
-        raise InputError(
-            f"'{name}' is not a state that this figure can show", found.dynamics.model.place, hint
-        )
+        hint = suggest(name, states, say("Choose among: {names}.", names=listing(states)))
+        message = say("'{name}' is not a state that this figure can show", name=name)
+        raise InputError(message, found.dynamics.model.place, hint)
     return name
 
 
@@ -91,7 +94,8 @@ def _chosen(found: AnalysisData, phase: Sequence[str] | None) -> tuple[str, str]
     dynamics, r0 = found.dynamics, found.reproduction
     if phase:
         if isinstance(phase, str) or len(set(phase)) != 2 or len(phase) != 2:
-            raise InputError("a phase plane takes two different states", hint="Name them like this: S,I.")
+            message = say("a phase plane takes two different states")
+            raise InputError(message, hint=say("Name them like this: S,I."))
         x, y = (checked_state(name, dynamics.states, found) for name in phase)
         return x, y
     liked = list(dynamics.model.experiment.phase or ())
@@ -151,25 +155,18 @@ def _draw_equilibrium(
         return
     (k,) = free
     ends = [max(axes[k][0], 0), axes[k][-1]]
-    pieces = [(ends, "line of equilibria", ":")]
+    pieces = [(ends, say("line of equilibria"), ":")]
     if e.turn and e.turn.name == names[k] and e.turn.value is not None:
         sides = [[ends[0], e.turn.value], [e.turn.value, ends[1]]][:: 1 if e.turn.attracts_below else -1]
-        pieces = [(sides[0], "attracting equilibria", "-"), (sides[1], "unstable equilibria", ":")]
+        pieces = [(sides[0], say("attracting equilibria"), "-"), (sides[1], say("unstable equilibria"), ":")]
     for along, label, style in pieces:
         line = [along, [point[1 - k]] * 2][:: 1 - 2 * k]
         ax.plot(*line, style, color="0.25", linewidth=3.5, zorder=4, label=canvas.say(label))
 
 
 def _mark(ax: Axes, canvas: Canvas, e: Equilibrium, *point: float) -> None:
-    ax.plot(
-        *point,
-        "o",
-        color="black",
-        ms=8,
-        zorder=5,
-        label=canvas.say("stability unknown" if e.stability == "unknown" else e.stability),
-        **FILLS[e.stability],
-    )
+    label, fill = MARKS[e.stability]
+    ax.plot(*point, "o", color="black", ms=8, zorder=5, label=canvas.say(label), **fill)
 
 
 def _draw_phase_line(ax: Axes, canvas: Canvas, found: AnalysisData) -> None:

@@ -14,6 +14,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 from numpy.typing import NDArray
 
 from kermack.base.errors import InputError, listing
+from kermack.base.messages import Message, say
 from kermack.engine.inputs import Array
 from kermack.engine.stochastic.outbreak import Outbreak
 from kermack.engine.stochastic.result import Sample
@@ -27,7 +28,7 @@ MOST_PANELS, MOST_BARS = 8, 50
 PATHS, MILLIONS = 8, 2e6
 # Fewer runs than this have no quantiles worth drawing, so each run is drawn instead.
 FEW = 20
-BANDS = {"95% of runs": (0, 4, 0.16), "50% of runs": (1, 3, 0.3)}
+BANDS = {say("95% of runs"): (0, 4, 0.16), say("50% of runs"): (1, 3, 0.3)}
 EARLY = "#9A9A9A"
 
 
@@ -41,11 +42,11 @@ def plot(
 ) -> None:
     """`panel` is one of bands, extinction, size and peak; by default all, or with `vars` the bands."""
     if panel not in (None, "bands", *OUTCOMES):
-        raise InputError(
-            f"the figure has no panel '{panel}'", hint=f"It has: {listing(['bands', *OUTCOMES])}."
-        )
+        message = say("the figure has no panel '{panel}'", panel=panel)
+        raise InputError(message, hint=say("It has: {names}.", names=listing(["bands", *OUTCOMES])))
     if panel in OUTCOMES and runs.outbreak is None:
-        raise InputError("nothing in this model is infected", hint="Name the compartments with infected=[…].")
+        message = say("nothing in this model is infected")
+        raise InputError(message, hint=say("Name the compartments with infected=[…]."))
     names = shown(runs.model, runs.names, vars)[:MOST_PANELS]
     fine = finely(runs)
     if phase:
@@ -134,8 +135,8 @@ def _extinction(ax: Axes, outbreak: Outbreak, runs: Sample, canvas: Canvas) -> N
     assert runs.outbreak
     gone = runs._batch.samples[runs.sampler.process.infected_output, :, : len(runs.time)] == 0
     for share, colour, words in (
-        (gone, INK, "in all"),
-        (gone & runs.outbreak.early[:, None], EARLY, "early"),
+        (gone, INK, say("in all")),
+        (gone & runs.outbreak.early[:, None], EARLY, say("early")),
     ):
         ax.plot(runs.time, share.mean(axis=0), color=colour, label=canvas.say(words))
     ax.fill_between(runs.time, share.mean(axis=0), color=EARLY, alpha=0.25, lw=0)
@@ -150,12 +151,13 @@ def _percent(share: float, _: float) -> str:
     return f"{100 * share:.3g}%"
 
 
-def _histogram(words: str, measure: Callable[[Outbreak], Array]) -> Callable[..., None]:
+def _histogram(words: Message, measure: Callable[[Outbreak], Array]) -> Callable[..., None]:
     def draw(ax: Axes, outbreak: Outbreak, runs: Sample, canvas: Canvas) -> None:
         values, early = measure(outbreak), outbreak.early
         width = math.ceil((np.ptp(values) + 1) / MOST_BARS)  # whole, so that each bar has as many counts
         edges = np.arange(values.min() - 0.5, values.max() + width, width).tolist()
-        for part, colour, label in ((early, EARLY, "dies out early"), (~early, VERMILION, "takes off")):
+        kinds = (early, EARLY, say("dies out early")), (~early, VERMILION, say("takes off"))
+        for part, colour, label in kinds:
             shares, below = (np.histogram(values[x], edges)[0] / len(values) for x in (part, early & ~part))
             if part.any():
                 ax.bar(edges[:-1], shares, width, below, align="edge", color=colour, label=canvas.say(label))
@@ -174,6 +176,6 @@ def _histogram(words: str, measure: Callable[[Outbreak], Array]) -> Callable[...
 
 OUTCOMES: dict[str, Callable[[Axes, Outbreak, Sample, Canvas], None]] = {
     "extinction": _extinction,
-    "size": _histogram("Final size", lambda outbreak: outbreak.size),
-    "peak": _histogram("Most infected at once", lambda outbreak: outbreak.peak.value),
+    "size": _histogram(say("Final size"), lambda outbreak: outbreak.size),
+    "peak": _histogram(say("Most infected at once"), lambda outbreak: outbreak.peak.value),
 }

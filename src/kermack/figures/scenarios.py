@@ -8,12 +8,13 @@ from typing import Any
 
 from kermack.analysis.comparisons.scenarios import BASELINE, Scenarios
 from kermack.analysis.dynamics.variants import CASES, INFECTIOUS
+from kermack.base.messages import say
 from kermack.engine.run import column, finely
 from kermack.figures.curves import DASHES, MOST_LABELS, POINTS, shown
 from kermack.figures.style import GREY, INK, PALETTE, Canvas, literal
 
 MOST_PANELS = 6
-TITLES = {INFECTIOUS: "Infectious", CASES: "Cases so far"}
+TITLES = {INFECTIOUS: say("Infectious"), CASES: say("Cases so far")}
 
 
 def plot(result: Scenarios, canvas: Canvas, vars: Sequence[str] | None = None, log: bool = False) -> None:

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from kermack.analysis.messages import as_text
 from kermack.analysis.sensitivity.sobol import Effect
 from kermack.base.errors import InputError
+from kermack.base.messages import say
 from kermack.figures.explanation.sensitivity import Sensitivity, outcome_labels
 from kermack.figures.style import BLUE, ORANGE, Canvas, literal, symbol
 
@@ -23,7 +24,7 @@ def plot(result: Sensitivity, canvas: Canvas) -> None:
     slopes = {name: e for name, e in result.elasticities.items() if e and canvas.ax is None}
     outcomes = list(result.indices.items())[: None if canvas.ax is None else 1]
     if not outcomes and not slopes:
-        raise InputError("there is nothing to draw: no outcome depends on these parameters")
+        raise InputError(say("there is nothing to draw: no outcome depends on these parameters"))
     weights = {name: sum(row[name].total.value for _, row in outcomes) for name in result.ranges}
     names = sorted(weights, key=lambda name: -weights[name])[:MOST_BARS]
     axes = canvas.axes(1, len(outcomes) + bool(slopes))
@@ -52,8 +53,8 @@ def _draw_elasticities(ax: Axes, canvas: Canvas, slopes: dict[str, float]) -> No
 
 def _draw_indices(ax: Axes, canvas: Canvas, effects: dict[str, Effect]) -> None:
     kinds = {
-        "alone": [e.first for e in effects.values()],
-        "with interactions": [e.total for e in effects.values()],
+        say("alone"): [e.first for e in effects.values()],
+        say("with interactions"): [e.total for e in effects.values()],
     }
     for (label, indices), shift, colour in zip(kinds.items(), (-0.19, 0.19), (BLUE, ORANGE), strict=True):
         margins = [index.high - index.value for index in indices]

@@ -26,6 +26,7 @@ from matplotlib.lines import Line2D
 from kermack.base.errors import InputError
 from kermack.base.files import PathLike, by_extension, replacing
 from kermack.base.locks import DRAWING
+from kermack.base.messages import say
 from kermack.base.words import translate
 from kermack.figures.files import FORMATS
 from kermack.model.model import Model
@@ -97,7 +98,8 @@ class Canvas:
     def axes(self, rows: int = 1, columns: int = 1, **options: Any) -> list[Axes]:
         if self.ax is not None:
             if rows * columns > 1:
-                raise InputError("this figure has several panels, and ax is only one", hint="Leave out ax.")
+                message = say("this figure has several panels, and ax is only one")
+                raise InputError(message, hint=say("Leave out ax."))
             return [self.ax]
         if rows * columns > 1:
             self.figure.set_size_inches(max(7, 3.2 * columns + 0.6), max(3.6, 2.3 * rows + 0.9))
@@ -200,7 +202,7 @@ def shortened(text: str, most: int) -> str:
 
 def save_figure(figure: Figure, path: PathLike) -> None:
     """pyplot forgets a figure of ours once it is saved, or a loop that saves many would keep them all."""
-    metadata = by_extension(path, FORMATS, "a figure")
+    metadata = by_extension(path, FORMATS, say("a figure"))
     with styled(), replacing(path) as file:
         figure.savefig(file, format=Path(path).suffix[1:].lower(), metadata=metadata)
     if isinstance(figure, _Figure) and (pyplot := _pyplot()):

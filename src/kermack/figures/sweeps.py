@@ -14,6 +14,7 @@ from matplotlib.colors import LogNorm, Normalize
 from numpy.typing import NDArray
 
 from kermack.base.errors import InputError
+from kermack.base.messages import say
 from kermack.engine.designs import SweepDesign
 from kermack.engine.inputs import Array
 from kermack.engine.sweeps import Sweep, including, solved
@@ -171,9 +172,8 @@ def _maps(runs: Sweep, canvas: Canvas, names: list[str], varied: list[str], log:
         rises = np.mean((peak.time > runs.settings.start) & (peak.value > 1.5 * abs(final))) > 0.2
         z = (peak.value if rises else final).reshape(len(x), len(y))[across][:, up].T
         if log and not (z > 0).any():
-            raise InputError(
-                f"'{name}' is nowhere above 0, so it has no logarithm", hint="Leave it out with --vars."
-            )
+            message = say("'{name}' is nowhere above 0, so it has no logarithm", name=name)
+            raise InputError(message, hint=say("Leave it out with --vars."))
         mesh = ax.pcolormesh(
             x[across], y[up], z, shading="nearest", norm="log" if log else None, rasterized=True
         )

@@ -15,6 +15,7 @@ import numpy as np
 from kermack.analysis.dynamics.variants import CASES, INFECTIOUS, counting
 from kermack.base.errors import InputError, KermackError, Place, listing, suggest, warn
 from kermack.base.files import PathLike
+from kermack.base.messages import say
 from kermack.base.source import Source, read_bytes
 from kermack.engine import tables
 from kermack.engine.inputs import Array
@@ -67,8 +68,8 @@ class Scenarios:
 
     def __getitem__(self, name: str) -> Run:
         if name not in self.runs:
-            hint = suggest(str(name), self.runs, f"There are: {listing(self.runs)}.")
-            raise InputError(f"there is no scenario '{name}'", hint=hint)
+            hint = suggest(str(name), self.runs, say("There are: {names}.", names=listing(self.runs)))
+            raise InputError(say("there is no scenario '{name}'", name=name), hint=hint)
         return self.runs[name]
 
     def __iter__(self) -> Iterator[str]:
@@ -118,10 +119,11 @@ def scenarios(
     if isinstance(changes, str | os.PathLike):
         model, changes = read_scenarios(model, changes)
     if not isinstance(changes, Mapping) or not 0 < len(changes) <= MOST_SCENARIOS:
-        hint = 'For example: {"milder": "beta = 0.5 * beta"}, or a file with [milder] above that line.'
-        raise InputError(f"from 1 to {MOST_SCENARIOS} named scenarios are needed", hint=hint)
+        hint = say('For example: {"milder": "beta = 0.5 * beta"}, or a file with [milder] above that line.')
+        raise InputError(say("from 1 to {limit} named scenarios are needed", limit=MOST_SCENARIOS), hint=hint)
     if BASELINE in changes:
-        raise InputError(f"'{BASELINE}' is the model as it is", hint="Give that scenario another name.")
+        message = say("'{baseline}' is the model as it is", baseline=BASELINE)
+        raise InputError(message, hint=say("Give that scenario another name."))
     models = {BASELINE: model}
     for name, change in changes.items():
         with _naming(name):
@@ -145,9 +147,14 @@ def read_scenarios(model: Model, path: PathLike) -> tuple[Model, dict[str, Chang
     """The model with the lines that come before any heading, and the lines under each."""
     common, named = sections(Source.of(os.fspath(path), read_bytes(Path(path))))
     if not named:
-        hint = "Put a heading such as [lockdown] above the lines of each."
-        raise InputError("there is no scenario in this file", Place(common.name), hint)
+        hint = say("Put a heading such as [lockdown] above the lines of each.")
+        raise InputError(say("there is no scenario in this file"), Place(common.name), hint)
     return amended(model, common), dict(named)
+
+
+def _source_name(scenario: str) -> str:
+    """What stands for a file's name in errors, where a scenario is given as text."""
+    return say("scenario {name}", name=scenario).render()
 
 
 @contextmanager
@@ -155,10 +162,11 @@ def _naming(scenario: str) -> Iterator[None]:
     try:
         yield
     except KermackError as error:
-        if scenario == BASELINE or (error.place and error.place.file == f"scenario {scenario}"):
+        if scenario == BASELINE or (error.place and error.place.file == _source_name(scenario)):
             raise
         kind = InputError if isinstance(error, InputError) else type(error)
-        raise kind(f"{error.message} (scenario {scenario})", error.place, error.hint) from None
+        message = say("{message} (scenario {name})", message=error.message, name=scenario)
+        raise kind(message, error.place, error.hint) from None
 
 
 def _changed(model: Model, name: str, change: Change) -> Model:
@@ -167,8 +175,10 @@ def _changed(model: Model, name: str, change: Change) -> Model:
     if isinstance(change, Mapping):
         return set_in_all_groups(model, change)
     if not isinstance(change, str | Source):
-        raise InputError(f"a change is text, {{name: value}} or a model, not a {type(change).__name__}")
-    return amended(model, Source.of(f"scenario {name}", change) if isinstance(change, str) else change)
+        raise InputError(
+            say("a change is text, {{name: value}} or a model, not a {kind}", kind=type(change).__name__)
+        )
+    return amended(model, Source.of(_source_name(name), change) if isinstance(change, str) else change)
 
 
 def _infection(model: Model, infected: Names = None) -> Infection | None:
@@ -184,7 +194,8 @@ def _counting(model: Model, baseline: Infection, named: bool) -> Model:
     known = {name for view in views for name in view.infected}
     infectious = {name for view in views for name in view.infectious}
     if not (infected := [name for name in model.rates if name in known]):
-        raise InputError("no infection was found in this model", model.place, "Use the baseline's names.")
+        message = say("no infection was found in this model")
+        raise InputError(message, model.place, say("Use the baseline's names."))
     own = find_infection(model, infected)
     if baseline.ecology.alternating:  # new values must not change whose cases are counted
         own = replace(own, counted=tuple(baseline.people))
@@ -211,11 +222,18 @@ def _caution(scenario: str, run: Run, baseline: Run) -> None:
     flows, known = run.model.flows, baseline.model.rates
     unfed = {flow.source for flow in flows} - {flow.target for flow in flows} - set(known)
     if empty := [name for name in run.names if name in unfed and not run.peaks[name].value]:
-        hint = suggest(empty[0], known, f"The model has: {listing(known)}.")
-        warn(f"in scenario {scenario}, '{empty[0]}' is a new compartment that stays empty. {hint}")
+        hint = suggest(empty[0], known, say("The model has: {names}.", names=listing(known)))
+        warn(
+            say(
+                "in scenario {scenario}, '{name}' is a new compartment that stays empty. {hint}",
+                scenario=scenario,
+                name=empty[0],
+                hint=hint,
+            )
+        )
     elif _alike(run, baseline):
-        hint = "Check its values, and that its conditions are met before the stop."
-        warn(f"scenario {scenario} changes nothing. {hint}")
+        hint = say("Check its values, and that its conditions are met before the stop.")
+        warn(say("scenario {scenario} changes nothing. {hint}", scenario=scenario, hint=hint))
 
 
 def _alike(run: Run, baseline: Run) -> bool:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from kermack.base.errors import InputError, suggest
+from kermack.base.messages import say
 from kermack.base.typed import finite
 from kermack.engine.run import require_model
 from kermack.engine.settings import resolve
@@ -25,10 +26,10 @@ def checked_settings(model: Model, settings: Mapping[str, Any]) -> tuple[Model, 
     require_model(model)
     for name in settings:
         if name not in SETTINGS:
-            hint = suggest(name, SETTINGS, "Change a parameter with model.set.")
-            raise InputError(f"unknown setting '{name}'", hint=hint)
+            hint = suggest(name, SETTINGS, say("Change a parameter with model.set."))
+            raise InputError(say("unknown setting '{name}'", name=name), hint=hint)
     given: Any = {name: value for name, value in settings.items() if value is not None}
-    start = finite(given.pop("start", model.experiment.start), "the start")
+    start = finite(given.pop("start", model.experiment.start), say("the start"))
     model = replace(model, experiment=replace(model.experiment, start=start))
     if given:
         resolve(model, given)  # a bad setting is refused even if no run turns out to be needed
@@ -42,7 +43,8 @@ def accuracy(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 def checked_ranges(model: Model, ranges: Ranges) -> dict[str, tuple[float, float]]:
     if not isinstance(ranges, Mapping):
-        raise InputError("the ranges to vary must be given by name", hint='For example: {"beta": (0.5, 2)}.')
+        message = say("the ranges to vary must be given by name")
+        raise InputError(message, hint=say('For example: {"beta": (0.5, 2)}.'))
     checked = {}
     for name, ends in ranges.items():
         try:
@@ -50,7 +52,7 @@ def checked_ranges(model: Model, ranges: Ranges) -> dict[str, tuple[float, float
         except (TypeError, ValueError):
             low = high = math.nan
         if not (math.isfinite(high - low) and low < high):
-            hint = "Give two finite numbers, the smaller first."
-            raise InputError(f"{ends!r} is not a range for '{name}'", hint=hint)
+            hint = say("Give two finite numbers, the smaller first.")
+            raise InputError(say("{ends!r} is not a range for '{name}'", ends=ends, name=name), hint=hint)
         checked[model.settable(str(name))] = low, high
     return checked

@@ -9,6 +9,7 @@ import numpy as np
 
 from kermack.analysis.dynamics.arrays import Array, Jacobian, Values, Vector
 from kermack.base.errors import InputError
+from kermack.base.messages import say
 from kermack.model.epidemiology.processes import SMALL, at_start, plainly
 from kermack.model.expressions.evaluation import evaluate
 from kermack.model.expressions.nodes import (
@@ -35,10 +36,14 @@ class Dynamics:
 
     def __init__(self, model: Model) -> None:
         if not model.states:
-            raise InputError("the model has no states, so nothing to analyse", model.place)
+            raise InputError(say("the model has no states, so nothing to analyse"), model.place)
         if len(model.states) > MOST_STATES:
-            message = f"analysis takes up to {MOST_STATES} states, and the model has {len(model.states)}"
-            raise InputError(message, model.place, "Analyse it with fewer groups or stages.")
+            message = say(
+                "analysis takes up to {limit} states, and the model has {count}",
+                limit=MOST_STATES,
+                count=len(model.states),
+            )
+            raise InputError(message, model.place, say("Analyse it with fewer groups or stages."))
         self.model = model
         self.states = [state.name for state in model.states]
         self.plain = plainly(model)
@@ -53,9 +58,8 @@ class Dynamics:
         for name, value in self.model.values.items():
             if not np.isfinite(value):
                 place = self.model.variables[name].place or self.model.place
-                raise InputError(
-                    f"'{name}' is {value} at the start", place, "Check what it is computed from."
-                )
+                message = say("'{name}' is {value} at the start", name=name, value=value)
+                raise InputError(message, place, say("Check what it is computed from."))
 
     def written(self, expr: Expr, opened: Collection[str] = ()) -> Expr:
         """With each start value, and each of the `opened` parameters, written out as it is defined."""
@@ -138,7 +142,7 @@ class Dynamics:
 
     @cached_property
     def core(self) -> list[str]:
-        """The states that act on some rate. The others, such as the deaths so far, only keep a tally."""
+        """The states that act on some rate. The others, such as the deaths so far, are accumulators."""
         read = set().union(*self.needs.values())
         return [name for name in self.states if name in read] or self.states
 

@@ -16,8 +16,9 @@ from kermack.analysis.dynamics.system import Dynamics, Subsystem
 from kermack.analysis.equilibria.continuation import LONGEST_STEP, Continuation
 from kermack.analysis.equilibria.newton import EquilibriumProblem
 from kermack.analysis.equilibria.pseudo_transient import steady_state
-from kermack.analysis.messages import NotApplicable, say
+from kermack.analysis.messages import NotApplicable
 from kermack.base.errors import InputError
+from kermack.base.messages import say
 from kermack.engine.solver import Solver
 
 MOST_STATES = 64
@@ -55,16 +56,18 @@ class BifurcationDiagram:
 
 def bifurcation(dynamics: Dynamics, name: str, low: float, high: float) -> BifurcationDiagram:
     if len(dynamics.core) > MOST_STATES:
-        message = (
-            f"a bifurcation diagram takes up to {MOST_STATES} states, and the model has {len(dynamics.core)}"
+        message = say(
+            "a bifurcation diagram takes up to {limit} states, and the model has {count}",
+            limit=MOST_STATES,
+            count=len(dynamics.core),
         )
-        raise InputError(message, dynamics.model.place, "Draw it for fewer groups or stages.")
+        raise InputError(message, dynamics.model.place, say("Draw it for fewer groups or stages."))
     across = np.linspace(low, high, sample_count(Subsystem(dynamics, dynamics.core)))
     problem = EquilibriumProblem(dynamics, dynamics.constants({name: across}))
     seeds = np.array(list(_seeds(problem, name, low, high)))
     if not seeds.size:
         reason = say("the model has no isolated equilibrium to follow")
-        hint = (
+        hint = say(
             "A closed epidemic rests wherever it ends. `kermack sweep` shows how that depends on a parameter."
         )
         raise NotApplicable(reason, dynamics.model.place, hint)

@@ -25,9 +25,8 @@ GUESSES = 24
 @dataclass(frozen=True)
 class PseudoEquilibrium:
     state: Array
-    attracts: (
-        bool | None
-    )  # whether the rates on both sides lead back; None if they act only through other states
+    # Whether the rates on both sides lead back; None if they act only through other states.
+    attracts: bool | None
     spectrum: NDArray[np.complex128]  # of the motion along them
 
 

@@ -21,7 +21,7 @@ MOST_GUESSES = 200
 
 
 class EquilibriumProblem:
-    """f(x) = 0 for the states that are more than tallies, with every conserved total as at the start."""
+    """f(x) = 0 for the states that are not accumulators, with every conserved total as at the start."""
 
     def __init__(self, dynamics: Dynamics, laws_at: Values | None = None) -> None:
         self.dynamics, self.system = dynamics, Subsystem(dynamics, dynamics.core)
@@ -91,7 +91,7 @@ class EquilibriumProblem:
 
     @cached_property
     def all_laws(self) -> ConservationLaws:
-        """With the tallies too."""
+        """With the accumulators too."""
         dynamics = self.dynamics
         if len(self.names) == len(dynamics.states):
             return self.laws

@@ -16,10 +16,11 @@ from kermack.analysis.dynamics.variants import started_at
 from kermack.analysis.equilibria.filippov import PseudoEquilibrium, pseudo_equilibria
 from kermack.analysis.equilibria.newton import EquilibriumProblem, converged, same
 from kermack.analysis.equilibria.pseudo_transient import steady_state
-from kermack.analysis.messages import as_text, valued
+from kermack.analysis.messages import listed_values
 from kermack.analysis.symbolic.algebra import Algebra, NoFormula, SymbolicBudget, Term, rational
 from kermack.analysis.symbolic.elimination import Solution, every_solution
 from kermack.base.errors import InputError, warn
+from kermack.base.messages import say
 from kermack.model.epidemiology.processes import at_start
 from kermack.model.expressions.nodes import TIME, Expr, Number, Substitution, Symbol, names_in
 from kermack.model.model import Model
@@ -29,8 +30,8 @@ Stability = Literal["stable", "unstable", "neutral", "unknown"]
 MOST_EXACT_STATES = 12
 MOST_RELAXED_STATES = 150
 MOST_EQUILIBRIA = 32
-# The turn of a line of equilibria is narrowed down by cutting it so often into so many pieces.
-TURN_ROUNDS, TURN_PIECES = 8, 32
+# A change of stability along a line of equilibria is located by cutting it so often into so many pieces.
+ROUNDS, PIECES = 8, 32
 # After the start, the times at which a state must still be at rest: on every scale, with no common period.
 LATER = np.append(0, math.e ** np.arange(-12.0, 10))
 
@@ -40,7 +41,7 @@ class StabilityChange:
     """A line of equilibria attracts on one side of this value of a state, and repels on the other."""
 
     name: str
-    value: float | None  # None if the whole line is below the turn
+    value: float | None  # None if the whole line is below the change
     attracts_below: bool
 
 
@@ -52,7 +53,7 @@ class Equilibrium:
     is "unknown" where those cannot tell, as where the rates around the state change with time.
     """
 
-    state: dict[str, float]  # without any tally that keeps growing, or that depends on the way there
+    state: dict[str, float]  # without any accumulator that keeps growing, or depends on the way there
     stability: Stability
     eigenvalues: tuple[complex, ...]
     dimension: int = 0
@@ -86,13 +87,13 @@ def find_equilibria(
             nearest = np.where(along.any(axis=0), start, x)
             kept.append((nearest if not known and problem.holds(nearest, constants) else x, along))
     kept.sort(key=lambda pair: np.abs(pair[0] - start).sum())
-    rests: list[PseudoEquilibrium] = []
-    for rest in pseudo_equilibria(problem):
-        if not any(same(rest.state, other.state) for other in rests):
-            rests.append(rest)
-    smooth = [(x, along) for x, along in kept if not any(same(x, rest.state) for rest in rests)]
+    on_switches: list[PseudoEquilibrium] = []
+    for pseudo in pseudo_equilibria(problem):
+        if not any(same(pseudo.state, other.state) for other in on_switches):
+            on_switches.append(pseudo)
+    smooth = [(x, along) for x, along in kept if not any(same(x, pseudo.state) for pseudo in on_switches)]
     found = [_describe(problem, x, along) for x, along in smooth[:MOST_EQUILIBRIA]]
-    found += [_describe_pseudo(problem, rest) for rest in rests[:MOST_EQUILIBRIA]]
+    found += [_describe_pseudo(problem, pseudo) for pseudo in on_switches[:MOST_EQUILIBRIA]]
     found.sort(key=lambda e: (_present(e, problem), sorted(e.state.values())))
     return found, complete and len(kept) <= MOST_EQUILIBRIA
 
@@ -160,7 +161,7 @@ def _describe(problem: EquilibriumProblem, x: Array, along: Array) -> Equilibriu
         free = tuple(
             name for name in state if name in free or not np.isclose(state[name], elsewhere[name], atol=0)
         )
-    if len(along) and problem.dynamics.nonnegative:  # no run reaches a point where a tally is negative
+    if len(along) and problem.dynamics.nonnegative:  # no run makes an accumulator negative
         state = {name: value for name, value in state.items() if value >= 0 or name in problem.names}
         free = tuple(name for name in free if name in state)
     return Equilibrium(
@@ -169,14 +170,16 @@ def _describe(problem: EquilibriumProblem, x: Array, along: Array) -> Equilibriu
         _rounded(spectrum),
         len(along),
         free,
-        _turn(problem, x, along[0]) if len(along) == 1 else None,
+        _stability_change(problem, x, along[0]) if len(along) == 1 else None,
     )
 
 
-def _describe_pseudo(problem: EquilibriumProblem, rest: PseudoEquilibrium) -> Equilibrium:
-    along: Stability = stability(rest.spectrum) if rest.spectrum.size else "stable"
-    kind: Stability = "unknown" if rest.attracts is None else along if rest.attracts else "unstable"
-    return Equilibrium(_with_accumulators(problem, rest.state), kind, _rounded(rest.spectrum), on_switch=True)
+def _describe_pseudo(problem: EquilibriumProblem, pseudo: PseudoEquilibrium) -> Equilibrium:
+    along: Stability = stability(pseudo.spectrum) if pseudo.spectrum.size else "stable"
+    kind: Stability = "unknown" if pseudo.attracts is None else along if pseudo.attracts else "unstable"
+    return Equilibrium(
+        _with_accumulators(problem, pseudo.state), kind, _rounded(pseudo.spectrum), on_switch=True
+    )
 
 
 def _rounded(spectrum: NDArray[np.complex128]) -> tuple[complex, ...]:
@@ -214,7 +217,7 @@ def stability(spectrum: NDArray[np.complex128]) -> Stability:
 
 
 def _with_accumulators(problem: EquilibriumProblem, x: Array) -> dict[str, float]:
-    """The state, with those tallies that the conserved totals fix."""
+    """The state, with those accumulators that the conserved totals fix."""
     dynamics, state = problem.dynamics, problem.state(x)
     accumulators = np.array([name not in state for name in dynamics.states])
     if accumulators.any():
@@ -231,14 +234,14 @@ def _with_accumulators(problem: EquilibriumProblem, x: Array) -> dict[str, float
     return {name: rounded(state[name]) for name in dynamics.states if name in state}
 
 
-def _turn(problem: EquilibriumProblem, x: Array, direction: Array) -> StabilityChange | None:
+def _stability_change(problem: EquilibriumProblem, x: Array, direction: Array) -> StabilityChange | None:
     """Where a straight line of equilibria changes from attracting to repelling, if it does so once."""
     constants = problem.dynamics.nominal
     k = int(np.argmax(np.where(direction != 0, np.abs(x) + 1, 0)))
     low, high = 1e-9 * problem.dynamics.scale, max(abs(x[k]), float(np.abs(problem.dynamics.start).sum()))
-    rises: bool | None = None  # whether it repels above the turn, once that is bracketed
-    for _ in range(TURN_ROUNDS):
-        values = np.linspace(low, high, TURN_PIECES + 1)
+    rises: bool | None = None  # whether it repels above the change, once that is bracketed
+    for _ in range(ROUNDS):
+        values = np.linspace(low, high, PIECES + 1)
         line = x + np.outer(values - x[k], direction / direction[k])
         spectra = problem.spectrum_across(line, constants, direction)
         repels = np.asarray((spectra.real > 0).any(axis=-1))
@@ -260,15 +263,22 @@ def at_equilibrium(model: Model) -> Model:
     problem = EquilibriumProblem(Dynamics(model))
     found, _ = find_equilibria(problem, SymbolicBudget())
     if not found:
-        hint = "Set the start values with --set; `kermack analyze` shows what was searched."
-        raise InputError("found no equilibrium to start from", model.place, hint)
+        hint = say("Set the start values with --set; `kermack analyze` shows what was searched.")
+        raise InputError(say("found no equilibrium to start from"), model.place, hint)
 
     def merit(e: Equilibrium) -> tuple[int, int]:
         return _present(e, problem), ("unstable", "neutral", "stable").index(e.stability)
 
     best = max(found, key=merit)
     if best.dimension or sum(merit(e) == merit(best) for e in found) > 1:
-        warn(f"the model has other equilibria like it; starting from {as_text(valued(best.state), 'en')}")
+        warn(
+            say(
+                "the model has other equilibria like it; starting from {state}",
+                state=listed_values(best.state),
+            )
+        )
     if not problem.dynamics.autonomous:
-        warn("this is an equilibrium of the rates at the start; time or events may move the model from it")
+        warn(
+            say("this is an equilibrium of the rates at the start; time or events may move the model from it")
+        )
     return started_at(problem.dynamics, best.state)

@@ -11,7 +11,7 @@ from kermack.model.model import Model
 
 
 def uninfected_start(infection: Infection, states: Sequence[str]) -> list[Expr]:
-    """The start value of each of these healthy states."""
+    """The start value of each of these uninfected states."""
     values: dict[str, Expr] = {name: at_start(name) for name in states}
     feeders = _feeders(infection)
     for name in infection.infected:
@@ -46,5 +46,5 @@ def _donors(model: Model, name: str, origins: list[str]) -> list[str]:
     """Those whose start values make room for the cases, as S(0) = N - I(0) does; or else the largest."""
     cases = {name, *names_in(model.variables[name].value)}
     largest = max((model.values[x] for x in origins), default=0)
-    lending = [x for x in origins if not cases.isdisjoint(names_in(model.variables[x].value))]
-    return lending or [x for x in origins if model.values[x] == largest]
+    donors = [x for x in origins if not cases.isdisjoint(names_in(model.variables[x].value))]
+    return donors or [x for x in origins if model.values[x] == largest]

@@ -1,4 +1,4 @@
-"""The course of one outbreak that burns out: its peak and its final size."""
+"""The peak and the final size of an outbreak that burns out."""
 
 from __future__ import annotations
 

@@ -37,16 +37,18 @@ from kermack.model.model import Model
 BATCH = 2_000_000
 # The first cases, as a share of the population.
 FEW = 1e-12
-SIGNED = "its states can be negative, so they are not compartments"
-NO_DERIVATIVE = "the rates have no derivative where nobody is infected"
+SIGNED = say("its states can be negative, so they are not compartments")
+NO_DERIVATIVE = say("the rates have no derivative where nobody is infected")
+NEGATIVE = say("a rate of infection or of progression is negative")
+ENDLESS = say("a case never ends, so it causes others without limit")
 
 
 @dataclass(frozen=True)
 class NextGeneration:
-    """A few cases in a healthy population, for a stack of parameter sets."""
+    """F and V at the disease-free state, for a stack of parameter sets."""
 
     values: Values  # the constants and the disease-free state
-    settled: Mask  # False where the healthy never come to rest, and are taken as they start
+    settled: Mask  # False where the uninfected never come to rest, and are taken as they start
     F: Array
     V: Array
 
@@ -60,13 +62,12 @@ class NextGeneration:
         between = self.V * (1 - np.eye(self.V.shape[-1]))
         rounding = 1e-14 * np.abs(self.V).max(axis=(-2, -1), keepdims=True)
         negative = np.maximum(-self.F, between) > rounding
-        endless = ~(
-            self.residence_times >= -1e-9 * np.abs(self.residence_times).max(axis=(-2, -1), keepdims=True)
-        )
+        times = self.residence_times
+        endless = ~(times >= -1e-9 * np.abs(times).max(axis=(-2, -1), keepdims=True))
         return [
-            (~finite(self.F + self.V), say(NO_DERIVATIVE)),
-            (negative.any(axis=(-2, -1)), say("a rate of infection or of progression is negative")),
-            (endless.any(axis=(-2, -1)), say("a case never ends, so it causes others without limit")),
+            (~finite(self.F + self.V), NO_DERIVATIVE),
+            (negative.any(axis=(-2, -1)), NEGATIVE),
+            (endless.any(axis=(-2, -1)), ENDLESS),
         ]
 
     @property
@@ -123,10 +124,8 @@ class ReproductionNumber:
         step = max(1, BATCH // len(self.dynamics.states) ** 2)
         for first in range(0, len(result), step):
             part = {name: x.ravel()[first : first + step] for name, x in zip(names, columns, strict=True)}
-            linearised = self.linearised(self.dynamics.constants(part), part[names[0]].shape)
-            result[first : first + step] = np.where(
-                self._imports(linearised).any(axis=-1), np.nan, linearised.R0
-            )
+            matrices = self.linearised(self.dynamics.constants(part), part[names[0]].shape)
+            result[first : first + step] = np.where(self._imports(matrices).any(axis=-1), np.nan, matrices.R0)
         return result.reshape(columns[0].shape)
 
     def possible(self, name: str, value: float) -> bool:
@@ -160,8 +159,8 @@ class ReproductionNumber:
         values = self.uninfected.values(np.where(settled[..., None], rest, start), constants)
         return NextGeneration(values, settled, self.F(values, shape), self.V(values, shape))
 
-    def _imports(self, linearised: NextGeneration) -> Mask:
-        return np.asarray(np.abs(self._cases.rates(linearised.values, linearised.settled.shape)) > 0)
+    def _imports(self, matrices: NextGeneration) -> Mask:
+        return np.asarray(np.abs(self._cases.rates(matrices.values, matrices.settled.shape)) > 0)
 
     def _check(self) -> None:
         infected, values = self.infection.infected, self.nominal.values
@@ -172,17 +171,17 @@ class ReproductionNumber:
             names = named(np.compress(carriers, self.uninfected.names).tolist())
             raise NotApplicable(say("cases also come from {names}, not counted as infected", names=names))
         if (imports := self._imports(self.nominal)).any():
-            words = "cases enter {names} even when nobody is infected, so no state is free of disease"
-            raise NotApplicable(say(words, names=named(np.compress(imports, infected).tolist())))
+            reason = say("cases enter {names} even when nobody is infected, so no state is free of disease")
+            raise NotApplicable(reason.given(names=named(np.compress(imports, infected).tolist())))
         rates = self._cases.rates.exprs
         if Vector(list(map(from_above(rates, infected), rates)))(values).any():
-            raise NotApplicable(say(NO_DERIVATIVE))  # as where a fixed number is treated while any are ill
+            raise NotApplicable(NO_DERIVATIVE)  # as where a fixed number is treated while any are ill
         if not self.nominal.F.any() and not self._spreads_in_proportion():
             raise NotApplicable(say("new cases do not grow in proportion to the first few infected"))
         for where, reason in self.nominal.violations:
             if where:
                 crowding = not self.infection.susceptible and not self.nominal.V.any()
-                raise NotApplicable(say(NO_CONTAGION) if crowding else reason)
+                raise NotApplicable(NO_CONTAGION if crowding else reason)
 
     def _spreads_in_proportion(self) -> bool:
         """Whether F is zero only by the present values, as with beta = 0, and not by its form."""
@@ -272,4 +271,4 @@ def reproduction_in(dynamics: Dynamics, infected: Names = None) -> ReproductionN
     try:
         return ReproductionNumber(dynamics, find_infection(dynamics.model, infected, generic=False))
     except NoInfection as refusal:
-        raise NotApplicable(say(refusal.message if dynamics.nonnegative else SIGNED)) from None
+        raise NotApplicable(refusal.message if dynamics.nonnegative else SIGNED) from None

@@ -8,6 +8,7 @@ from kermack.analysis.dynamics.arrays import rounded
 from kermack.analysis.dynamics.settings import Ranges
 from kermack.analysis.dynamics.system import Dynamics
 from kermack.base.errors import InputError
+from kermack.base.messages import say
 from kermack.model.expressions.nodes import ONE, Call, Number, Symbol, names_in, walk
 
 # Without a range, each parameter varies by this share of its value to either side.
@@ -30,8 +31,8 @@ def default_ranges(dynamics: Dynamics) -> Ranges:
             share = x <= 1 and Call("-", ONE, Symbol(p.name)) in parts
             ranges[p.name] = low, min(high, 1.0) if share else high
     if not ranges:
-        hint = "Give a number in its rates a name, or give a range for a start value."
-        raise InputError("the model has no parameter to vary", model.place, hint)
+        hint = say("Give a number in its rates a name, or give a range for a start value.")
+        raise InputError(say("the model has no parameter to vary"), model.place, hint)
     return ranges
 
 

@@ -16,11 +16,12 @@ from kermack.analysis.dynamics.arrays import Array
 from kermack.analysis.dynamics.settings import Ranges, accuracy, checked_ranges, checked_settings
 from kermack.analysis.dynamics.system import Dynamics
 from kermack.analysis.dynamics.variants import CASES, INFECTIOUS, counting
-from kermack.analysis.messages import NotApplicable, as_text, valued
+from kermack.analysis.messages import NotApplicable, listed_values
 from kermack.analysis.reproduction.next_generation import reproduction_in
 from kermack.analysis.reproduction.thresholds import elasticities
 from kermack.analysis.sensitivity.ranges import default_ranges
 from kermack.base.errors import InputError, SolverError, listing, suggest, warn
+from kermack.base.messages import say
 from kermack.engine.settings import resolve
 from kermack.engine.sweeps import Sweep, sweep
 from kermack.model.epidemiology.infection import Infection, Names, NoInfection, find_infection
@@ -87,7 +88,13 @@ def sobol_indices(
     peak = runs.peaks[peaking]
     outcomes = {"peak": peak.value, "peak_time": peak.time, "final": runs.final[ending]}
     if of is None and (late := np.mean(outcomes["peak_time"] >= stop)):
-        warn(f"{late:.1%} of the runs are still rising at t = {stop:g}; their peaks need a later stop")
+        warn(
+            say(
+                "{late:.1%} of the runs are still rising at t = {stop:g}; their peaks need a later stop",
+                late=late,
+                stop=stop,
+            )
+        )
     varying = {key: y for key, y in outcomes.items() if not np.ptp(y) <= CONSTANT * np.abs(y).max()}
     indices = {key: _indices(problem, y, seed) for key, y in varying.items()}
     slopes: dict[str, float] = {}
@@ -98,27 +105,38 @@ def sobol_indices(
 
 def _count(samples: int, parameters: int, seed: int) -> int:
     if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"the seed must be a whole number from 0 up, not {seed!r}")
+        raise InputError(say("the seed must be a whole number from 0 up, not {seed!r}", seed=seed))
     if not isinstance(samples, Integral) or samples < FEWEST_SAMPLES:
-        raise InputError(f"samples must be a whole number from {FEWEST_SAMPLES} up, not {samples!r}")
+        raise InputError(
+            say(
+                "samples must be a whole number from {fewest} up, not {samples!r}",
+                fewest=FEWEST_SAMPLES,
+                samples=samples,
+            )
+        )
     count = 1 << (int(samples) - 1).bit_length()  # Sobol's points are balanced only in powers of two
     if count * (parameters + 2) > MOST_RUNS:
-        message = f"that takes {count * (parameters + 2):,} runs, and the limit is {MOST_RUNS:,}"
-        raise InputError(message, hint="Take fewer samples, or vary fewer parameters.")
+        message = say(
+            "that takes {count:,} runs, and the limit is {limit:,}",
+            count=count * (parameters + 2),
+            limit=MOST_RUNS,
+        )
+        raise InputError(message, hint=say("Take fewer samples, or vary fewer parameters."))
     return count
 
 
 def _target(model: Model, of: str | None, infected: Names) -> str | Infection:
     if of is not None:
         if of not in model.outputs:
-            hint = suggest(str(of), model.outputs, f"It has: {listing(model.outputs)}.")
-            raise InputError(f"the model has no variable '{of}'", model.place, hint)
+            hint = suggest(str(of), model.outputs, say("It has: {names}.", names=listing(model.outputs)))
+            raise InputError(say("the model has no variable '{name}'", name=of), model.place, hint)
         return of
     try:
         return find_infection(model, infected)
     except NoInfection as refusal:
-        hint = f"Name the variable to study, as in --of {next(iter(model.outputs), 'X')}."
-        raise InputError(f"found no outbreak to measure: {refusal.message}", model.place, hint) from None
+        hint = say("Name the variable to study, as in --of {name}.", name=next(iter(model.outputs), "X"))
+        message = say("found no outbreak to measure: {reason}", reason=refusal.message)
+        raise InputError(message, model.place, hint) from None
 
 
 def _stop(model: Model, settings: Any) -> float:
@@ -130,14 +148,21 @@ def _stop(model: Model, settings: Any) -> float:
 def _check(runs: Sweep, ranges: Ranges, design: Array) -> None:
     """The estimators need every run of the design."""
     for k, error in runs.failures.items():
-        where = as_text(valued(dict(zip(ranges, design[k].tolist(), strict=True))), "en")
-        message = f"{len(runs.failures)} of {len(design)} runs failed; with {where}: {error.message}"
-        raise SolverError(message, error.place, "Narrow the ranges.")
+        values = listed_values(dict(zip(ranges, design[k].tolist(), strict=True)))
+        message = say(
+            "{count} of {total} runs failed; with {values}: {reason}",
+            count=len(runs.failures),
+            total=len(design),
+            values=values,
+            reason=error.message,
+        )
+        raise SolverError(message, error.place, say("Narrow the ranges."))
 
 
 def _indices(problem: dict[str, Any], outcome: Array, seed: int) -> dict[str, Effect]:
     if not np.isfinite(outcome).all():
-        raise SolverError("the outcome is not a finite number in some runs", hint="Narrow the ranges.")
+        message = say("the outcome is not a finite number in some runs")
+        raise SolverError(message, hint=say("Narrow the ranges."))
     found = estimators.analyze(
         problem, outcome, calc_second_order=False, num_resamples=RESAMPLES, seed=seed + 1
     )

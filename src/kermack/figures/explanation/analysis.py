@@ -8,12 +8,12 @@ from typing import Any
 from kermack.analysis.dynamics.arrays import Array
 from kermack.analysis.dynamics.settings import Ranges, checked_ranges, checked_settings
 from kermack.analysis.dynamics.system import Dynamics
-from kermack.analysis.messages import NotApplicable, say
+from kermack.analysis.messages import NotApplicable
 from kermack.analysis.pipeline import analyse
 from kermack.analysis.reproduction.effective import effective_number
 from kermack.analysis.results import AnalysisData
 from kermack.base.errors import InputError, listing
-from kermack.base.messages import Message
+from kermack.base.messages import Message, say
 from kermack.engine.run import Run
 from kermack.figures.explanation.caveats import caveats
 from kermack.figures.explanation.document import Heading, Items, ProseBlock, Title
@@ -54,13 +54,15 @@ class Analysis(Readable):
         if isinstance(r0, Message):
             raise NotApplicable(r0, model.place)
         if not isinstance(run, Run):
-            raise InputError("this takes a run", hint="Give it `km.simulate(model)`.")
+            raise InputError(say("this takes a run"), hint=say("Give it `km.simulate(model)`."))
         if run.model.values != model.values:
-            raise InputError("the run has other parameters or start values", hint="Analyse `run.model`.")
+            message = say("the run has other parameters or start values")
+            raise InputError(message, hint=say("Analyse `run.model`."))
         named = [x for x in r0.infection.strains if strain in (*x, *stems(x))]
         if strain is not None and len(named) != 1:
-            hint = f"Name one of: {listing(x[0] for x in r0.infection.strains)}."
-            raise InputError(f"'{strain}' is not the infected compartment of one strain", model.place, hint)
+            hint = say("Name one of: {names}.", names=listing(x[0] for x in r0.infection.strains))
+            message = say("'{strain}' is not the infected compartment of one strain", strain=strain)
+            raise InputError(message, model.place, hint)
         along = {name: run[name] for name in (*r0.dynamics.states, *model.stepped)}
         values = {**r0.dynamics.nominal, **along, TIME.name: run.time}
         return effective_number(r0, values, len(run.time), named[0] if named else None)
@@ -94,6 +96,6 @@ def analyze(
     model, settings = checked_settings(model, settings)
     ranges = checked_ranges(model, vary or {})
     if len(ranges) > 2:
-        hint = "Vary one for a bifurcation diagram, or two for a map of R0."
-        raise InputError(f"cannot vary {len(ranges)} parameters at once", hint=hint)
+        hint = say("Vary one for a bifurcation diagram, or two for a map of R0.")
+        raise InputError(say("cannot vary {count} parameters at once", count=len(ranges)), hint=hint)
     return Analysis(analyse(Dynamics(model), infected, ranges, settings))

@@ -26,10 +26,10 @@ MOST_COLUMNS = 5
 MOST_EIGENVALUES = 6
 
 BIFURCATIONS = {
-    "transcritical": "At {value} two branches cross and exchange stability.",
-    "backward": "At {value} the bifurcation is backward: an unstable branch leaves on the stable side.",
-    "fold": "At {value} a branch folds back: two equilibria meet and vanish.",
-    "Hopf": "At {value} there is a Hopf bifurcation: oscillations set in, with a period of {period}.",
+    "transcritical": say("At {value} two branches cross and exchange stability."),
+    "backward": say("At {value} the bifurcation is backward: an unstable branch leaves on the stable side."),
+    "fold": say("At {value} a branch folds back: two equilibria meet and vanish."),
+    "Hopf": say("At {value} there is a Hopf bifurcation: oscillations set in, with a period of {period}."),
 }
 
 
@@ -83,8 +83,8 @@ def equilibria(found: AnalysisData) -> Iterator[ProseBlock]:
         yield Paragraph([say("These hold while the rates are as at {time}, and no event acts.", time=start)])
     if found.conserved:
         short = tuple(equal(law, x) for law, x in found.conserved if length(law) <= 30)
-        words = "Conserved, with the value from the given start: {laws}." if short else "Conserved: {laws}."
-        yield Paragraph([say(words, laws=short or say("the total population"))])
+        laws = say("Conserved, with the value from the given start: {laws}.", laws=short)
+        yield Paragraph([laws if short else say("Conserved: the total population.")])
     for k, e in enumerate(found.equilibria, 1):
         yield Paragraph([f"{k}.", *(_family(e) if e.dimension else _point(e, found))])
         if e.formulas and not e.dimension:
@@ -219,7 +219,7 @@ def bifurcations(found: AnalysisData) -> Iterator[ProseBlock]:
     span = Relation((diagram.low, parameter, diagram.high), "≤")
     yield Heading(say("Bifurcations"))
     items = [
-        say(BIFURCATIONS[c.kind], value=equal(parameter, c.value), period=c.period or "")
+        BIFURCATIONS[c.kind].given(value=equal(parameter, c.value), period=c.period or "")
         for c in diagram.changes
     ]
     if items:

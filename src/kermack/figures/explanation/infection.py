@@ -20,7 +20,7 @@ def counted(infection: Infection) -> list[Message]:
     """What is counted, where cases are of several kinds."""
     kinds, vectors = named(infection.kinds), named(stems(infection.vectors))
     together = say("The cases that enter {names} are counted together.", names=kinds)
-    reason = say(infection.ecology.people[1])
+    reason = infection.ecology.people[1]
     apart = say(
         "Those in {names} are taken for vectors and not counted: {reason}.", names=vectors, reason=reason
     )

@@ -1,4 +1,4 @@
-"""The findings as plain data, for JSON. None stands for what does not apply."""
+"""An analysis as plain data, for JSON. None stands for what does not apply."""
 
 from __future__ import annotations
 

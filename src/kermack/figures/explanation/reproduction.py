@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kermack.analysis.messages import Inline, Relation, equal, named, say, valued
+from kermack.analysis.messages import Inline, Relation, equal, named, plural, say, valued
 from kermack.analysis.reproduction.next_generation import ReproductionNumber
 from kermack.analysis.reproduction.thresholds import Threshold
 from kermack.analysis.results import AnalysisData, Spread
@@ -63,12 +63,16 @@ def _growth(r0: ReproductionNumber, spread: Spread) -> Iterator[Message]:
         "While {who} is small, each individual gives rise to so many new ones in its lifetime.", who=who
     )
     if spread.doubling_time:
-        words = "A few grow at the rate {rate}, with a doubling time of {time}."
-        yield say(words, rate=spread.growth_rate, time=spread.doubling_time)
+        yield say(
+            "A few grow at the rate {rate}, with a doubling time of {time}.",
+            rate=spread.growth_rate,
+            time=spread.doubling_time,
+        )
     elif spread.growth_rate < 0:
         yield say("A few die out, halving in a time of {time}.", time=math.log(2) / -spread.growth_rate)
-    words = "To have this read as an epidemic, give --infected {names}."
-    yield say(words, names=",".join(stems(spread.infected)))
+    yield say(
+        "To have this read as an epidemic, give --infected {names}.", names=",".join(stems(spread.infected))
+    )
 
 
 def _meaning(found: AnalysisData, r0: ReproductionNumber, spread: Spread) -> Iterator[Message]:
@@ -172,12 +176,13 @@ def _strains(found: AnalysisData) -> Iterator[ProseBlock]:
     if not found.strains:
         return
     yield Heading(say("Strains"))
-    words = (
+    words = say(
         "Each of these keeps going without the others. {R0} is the largest of theirs, and the effective "
         "number the largest among those that have cases at the time. While one has none, its own number "
-        "is that of a first case."
+        "is that of a first case.",
+        R0=R0,
     )
-    yield Paragraph([say(words, R0=R0)])
+    yield Paragraph([words])
     rows: list[list[Inline]] = [
         [named(x.infected), x.R0, *((R.first, R.falls_at or "", R.last) if (R := x.effective) else [""] * 3)]
         for x in found.strains
@@ -218,7 +223,10 @@ def _thresholds(found: AnalysisData) -> Iterator[ProseBlock]:
         )
     ]
     if len(names) > MOST_ROWS:
-        sentences.append(say("The JSON has {count} more parameters.", count=len(names) - MOST_ROWS))
+        more = len(names) - MOST_ROWS
+        sentences.append(
+            plural("The JSON has {count} more parameter.", "The JSON has {count} more parameters.", more)
+        )
     yield Paragraph(sentences)
 
 

@@ -12,6 +12,7 @@ from typing import Any
 
 from kermack.analysis.messages import Inline, Relation, TimeDerivative, as_text, readable_number, spelt
 from kermack.base.files import PathLike, by_extension, replacing
+from kermack.base.messages import say
 from kermack.figures.explanation.document import (
     DisplayedEquations,
     Heading,
@@ -66,7 +67,7 @@ class Readable(ABC):
             ".tex": lambda: self.latex(lang),
             ".json": lambda: json.dumps(self.to_dict(), ensure_ascii=False, indent=2) + "\n",
         }
-        content = by_extension(path, writers, "an explanation")()
+        content = by_extension(path, writers, say("an explanation"))()
         with replacing(path) as file:
             file.write(content.encode())
 
@@ -88,12 +89,13 @@ def _as_text(block: ProseBlock, lang: str) -> str:
             break_on_hyphens=False,
         ).replace("\xa0", " ")
 
+    def unbroken(leaf: Inline) -> str:
+        """A short formula stays on one line."""
+        text = as_text(leaf, lang)
+        return text if isinstance(leaf, str) or len(text) >= 40 else text.replace(" ", "\xa0")
+
     def words(part: Inline) -> str:
-        return spelt(
-            part,
-            lang,
-            lambda leaf: as_text(leaf, lang).replace(" ", "\xa0" if len(as_text(leaf, lang)) < 40 else " "),
-        )
+        return spelt(part, lang, unbroken)
 
     def columns(rows: Sequence[Sequence[Inline]]) -> list[str]:
         cells = [[as_text(cell, lang) for cell in row] for row in rows]
