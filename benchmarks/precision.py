@@ -4,6 +4,8 @@ python benchmarks/precision.py [FIGURE]
 """
 
 import sys
+from dataclasses import dataclass
+from typing import Generic
 
 import numpy as np
 from solvers import SIDES
@@ -15,6 +17,7 @@ from kermack.engine.lowering.series import Series
 from kermack.engine.machine import compiler
 from kermack.engine.machine.control import Cell, count
 from kermack.engine.machine.lanes import apart, fma
+from kermack.engine.machine.signature import Real, Reals
 from kermack.engine.solver import Solver, alike_together
 from kermack.figures.style import Canvas, save_figure, styled
 from kermack.model.expressions.nodes import walk
@@ -41,6 +44,12 @@ def figure(path: str) -> None:
     save_figure(canvas.figure, path)
 
 
+@dataclass
+class Chains(Generic[Real, Reals]):
+    x: Real
+    out: Reals
+
+
 def peak_operations() -> float:
     """Operations on one lane each second, in a loop of independent fused multiply-adds."""
     chains, rounds, width = 12, 10**7, compiler.host().lanes
@@ -52,8 +61,8 @@ def peak_operations() -> float:
                 total.set(fma(total, job.x, job.x))
         job.out[0] = sum(apart(sum(sums)))
 
-    kernel, out = compiler.compiled("peak", {"x": "real", "out": "reals"}, width, write), np.zeros(1)
-    return chains * rounds * width / cpu_time(lambda: kernel.call(0.5, out.ctypes.data, None))
+    kernel, out = compiler.compiled("peak", Chains, width, write), np.zeros(1)
+    return chains * rounds * width / cpu_time(lambda: kernel(Chains(0.5, out)))
 
 
 def share_of_peak(name: str, tolerance: float) -> None:

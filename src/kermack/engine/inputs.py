@@ -56,21 +56,21 @@ class Inputs:
         return [Symbol(name) for name in names_in(node)] if isinstance(node, Root) else node.args
 
     def arrange(self, values: Array) -> tuple[Array, NDArray[np.int64]]:
-        """The kernel's `inputs` and `layout`, from a row of values for each varied name."""
+        """The kernel's `inputs` and `places`, from a row of values for each varied name."""
         known: dict[Expr, Any] = {**self.fixed, **dict(zip(self.varied, values, strict=True))}
         with np.errstate(all="ignore"):
             for node in self.steps:
                 known[node] = self._step(node, [known[arg] for arg in self._below(node)])
-        layout = np.zeros((len(self.common), 2), np.int64)
-        layout[:, 0] = np.arange(len(self.common))
+        places = np.zeros((len(self.common), 2), np.int64)
+        places[:, 0] = np.arange(len(self.common))
         for row, (k, _) in enumerate(self.rows):
-            layout[k] = len(self.common) + row * values.shape[1], 1
-        return np.concatenate([self.common, *(known[expr] for _, expr in self.rows)]), layout
+            places[k] = len(self.common) + row * values.shape[1], 1
+        return np.concatenate([self.common, *(known[expr] for _, expr in self.rows)]), places
 
     def table(self, values: Mapping[str, Array]) -> Array:
         """The expressions by runs."""
-        inputs, layout = self.arrange(columns := np.array(list(values.values())))
-        return inputs[layout[:, :1] + layout[:, 1:] * np.arange(columns.shape[1])]
+        inputs, places = self.arrange(columns := np.array(list(values.values())))
+        return inputs[places[:, :1] + places[:, 1:] * np.arange(columns.shape[1])]
 
     def _step(self, node: Expr, args: list[Any]) -> Any:
         if node in self.definitions:

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from kermack.engine import methods
-from kermack.engine.kernel.job import ARGUMENTS, Variant
+from kermack.engine.kernel.job import Job, Layout, Variant
 from kermack.engine.lowering.plan import Plan, make_plan
 from kermack.engine.lowering.program import Program
 from kermack.engine.lowering.series import has_series
@@ -51,15 +51,20 @@ def _has_series(program: Program) -> bool:
     return has_series(program.rates)
 
 
+@lru_cache(REMEMBERED)
+def layout_for(program: Program, variant: Variant) -> Layout:
+    return variant.layout(program)
+
+
 def width_for(program: Program, runs: int) -> int:
     return 1 if runs == 1 else host().lanes * (2 if len(program.rates) <= FEW_STATES else 1)
 
 
 @lru_cache(REMEMBERED)
 def kernel_for(program: Program, variant: Variant, width: int) -> Kernel:
-    def write(job: Any) -> None:
+    def write(job: Job[Any, Any, Any, Any]) -> None:
         from kermack.engine.kernel import driver
 
         driver.write(program, variant, job)
 
-    return compiled(f"{program.digest} {variant}", ARGUMENTS, width, write)
+    return compiled(f"{program.digest} {variant}", Job, width, write)

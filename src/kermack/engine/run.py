@@ -225,9 +225,9 @@ def _solve(model: Model, settings: Settings) -> Batch:
         )
         if batch.failed[0]:
             raise failures.failure(model, batch, 0, settings.start)
-        if batch.entries[0] <= capacity:
+        if batch.events[0] <= capacity:
             return batch
-        capacity = int(batch.entries[0])
+        capacity = int(batch.events[0])
 
 
 def _result(model: Model, settings: Settings, batch: Batch) -> Run:
@@ -251,7 +251,7 @@ def _result(model: Model, settings: Settings, batch: Batch) -> Run:
 
 def _occurrences(model: Model, batch: Batch, start: float) -> tuple[Occurrence, ...]:
     """One for each moment. Leaving a level that the run starts on is part of the start."""
-    times, causes = batch.log[:, 0, : int(batch.entries[0])].tolist()
+    times, causes = batch.log[:, 0, : int(batch.events[0])].tolist()
     conditions = batch.plan.causes
     if max(causes, default=-1) >= len(conditions):
         conditions = plan_for(with_gaps(model), model.outputs, sliding=True).causes

@@ -1,26 +1,33 @@
 """Batches of runs. A single run, a sweep and a fit's trial points all take this one path.
 
-Each run first meets the lightest kernel. One that turns out stiff, or chatters at a threshold, begins again
-in a kernel that can deal with that; so what happens to a run never depends on its neighbours.
+Each run first meets the lightest kernel. One that turns out stiff, or chatters at a threshold, goes back to
+where the advance began, and stays from then on with a kernel that can deal with that. So what happens to a
+run never depends on its neighbours.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from enum import IntEnum
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from kermack.base.errors import InputError
+from kermack.base.messages import say
 from kermack.engine import methods, workers
 from kermack.engine.batch import Batch
 from kermack.engine.inputs import Array, Inputs
 from kermack.engine.kernel.job import Status, Variant
-from kermack.engine.kernels import explicit_method, kernel_for, plan_for, width_for
+from kermack.engine.kernels import explicit_method, kernel_for, layout_for, plan_for, width_for
+from kermack.engine.launch import Indices, Launch, Progress
 from kermack.engine.lowering.ceilings import with_gaps
 from kermack.engine.lowering.factoring import TooDense
+from kermack.engine.lowering.program import Program
+from kermack.engine.machine.compiler import Kernel
+from kermack.engine.state import SolverState
 from kermack.model.model import Model
 
 MOST_STEPS = 20_000_000
@@ -28,22 +35,22 @@ MOST_STEPS = 20_000_000
 INLINE_STEPS = 2**21
 WORTH_SORTING = 512
 
-Runs = NDArray[np.int64]
-Progress = Callable[[int], None]
+
+class Fallback(IntEnum):
+    """What a run has been found to need. These are bits, and a run only gains them."""
+
+    NONE = 0
+    IMPLICIT = 1
+    SLIDING = 2
+    BOTH = 3
 
 
 @dataclass(frozen=True)
-class Task:
-    values: Array
+class _Advance:
     times: Array
-    start: float
-    tolerance: float
-    max_step: float
-    most_steps: int
     threads: int
-    detailed: bool
+    most_steps: int
     capacity: int
-    progress: Progress | None
 
 
 class Solver:
@@ -58,6 +65,7 @@ class Solver:
         self.outputs = model.outputs if outputs is None else tuple(outputs)
         self.plan = plan_for(self.model, self.outputs)
         self._inputs: dict[tuple[bool, float], Inputs] = {}
+        self._too_dense: set[Program] = set()
 
     def solve(
         self,
@@ -73,73 +81,124 @@ class Solver:
         capacity: int = 1,
         progress: Progress | None = None,
     ) -> Batch:
-        """Solve one run for each column of `values`, at `times` that rise from `start` or later."""
-        arrays = np.asarray(values, float), np.ascontiguousarray(times, float)
-        threads = threads or workers.available()
-        task = Task(*arrays, start, tolerance, max_step, most_steps, threads, detailed, capacity, progress)
-        return self._attempt(task, Variant(self.method, self.method == "auto", detailed), sliding=False)
+        """Whole runs, in one advance. `times` rise from `start` or later, and the last is the stop."""
+        times = np.asarray(times, float)
+        state = self.begin(values, start, times[-1], tolerance, max_step=max_step, detailed=detailed)
+        return self.advance(state, times, threads, most_steps, capacity=capacity, progress=progress)[1]
 
-    def _attempt(self, task: Task, variant: Variant, sliding: bool) -> Batch:
-        batch = self._call(task, variant, sliding)
-        if batch.status.max(initial=0) <= Status.ENDED:
-            return batch
-        stiff = np.flatnonzero((batch.status == Status.STIFF) | (batch.status == Status.STALLED))
-        chattering = np.flatnonzero(batch.status == Status.CHATTERING)
-        if variant.detects_stiffness and stiff.size:
-            part = replace(task, values=task.values[:, stiff], progress=None)
-            try:
-                again = self._attempt(
-                    part, replace(variant, method=methods.WHEN_STIFF, detects_stiffness=False), sliding
-                )
-            except TooDense:
-                again = self._attempt(part, replace(variant, detects_stiffness=False), sliding)
-            batch.take(stiff, again)
-        if not sliding and chattering.size:
-            part = replace(task, values=task.values[:, chattering], progress=None)
-            batch.take(chattering, self._attempt(part, variant, sliding=True))
-        return batch
+    def begin(
+        self,
+        values: ArrayLike,
+        start: float,
+        stop: float,
+        tolerance: float = 1e-8,
+        *,
+        max_step: float = math.inf,
+        detailed: bool = False,
+    ) -> SolverState:
+        """One run for each column of `values`, which has a row for each varied name.
 
-    def _call(self, task: Task, variant: Variant, sliding: bool) -> Batch:
+        `detailed` runs find their peaks and list their events, at some cost.
+        """
+        columns = np.asarray(values, float)
+        return SolverState(
+            start=start,
+            stop=stop,
+            tolerance=tolerance,
+            max_step=max_step,
+            detailed=detailed,
+            time=start,
+            values=columns,
+            records=None,
+            streams=None,
+            fallbacks=np.zeros(columns.shape[1], np.uint8),
+        )
+
+    def advance(
+        self,
+        state: SolverState,
+        until: ArrayLike,
+        threads: int | None = 1,
+        most_steps: int = MOST_STEPS,
+        *,
+        capacity: int = 1,
+        progress: Progress | None = None,
+    ) -> tuple[SolverState, Batch]:
+        """The runs at a later time, and what they did. One that has ended or failed stays as it is.
+
+        `until` is that time, or the times of rows up to it. The batch has the peaks since the start, and
+        the events of this advance, `capacity` of them at most for each run.
+        """
+        advance = _Advance(state.rows_until(until), threads or workers.available(), most_steps, capacity)
+        fallbacks, batch = state.fallbacks.copy(), None
+        for fallback in Fallback:
+            runs = np.flatnonzero(fallbacks == fallback)
+            if batch is None and len(runs) == state.runs:
+                batch = part = self._launch(state, advance, fallback, progress)
+                if batch.status.max(initial=0) <= Status.ENDED:
+                    break
+            elif runs.size:
+                part = self._launch(state.reorder(runs), advance, fallback, None)
+                batch = batch or Batch.empty(part.plan, part.layout, state.runs, len(advance.times), capacity)
+                batch = batch.overwritten(runs, part)
+            else:
+                continue
+            stiff = (part.status == Status.STIFF) | (part.status == Status.STALLED)
+            fallbacks[runs[stiff & (self.method == "auto")]] |= Fallback.IMPLICIT.value
+            fallbacks[runs[part.status == Status.CHATTERING]] |= Fallback.SLIDING.value
+        assert batch is not None
+        return replace(
+            state, time=float(advance.times[-1]), records=batch.records, fallbacks=fallbacks
+        ), batch
+
+    def _launch(
+        self, state: SolverState, advance: _Advance, fallback: Fallback, progress: Progress | None
+    ) -> Batch:
+        sliding, runs = bool(fallback & Fallback.SLIDING), state.runs
         plan = plan_for(self.model, self.outputs, sliding) if sliding else self.plan
-        if (sliding, task.start) not in self._inputs:
-            self._inputs[sliding, task.start] = Inputs(self.model, plan.inputs, self.varied, task.start)
-        inputs, layout = self._inputs[sliding, task.start].arrange(task.values)
-        runs = task.values.shape[1]
-        width = width_for(plan.program, runs)
-        if variant.method == "auto":
-            variant = replace(variant, method=explicit_method(plan.program, task.tolerance))
-        kernel = kernel_for(plan.program, variant, width)
-        batch = Batch.empty(plan, runs, len(task.times), task.detailed, task.capacity)
-        cancel = np.zeros(1, np.int64)
-        before = (runs, *map(_address, (inputs, layout, task.times)), len(task.times))
-        before += (task.start, task.tolerance, task.max_step)
-        after = (*map(_address, (cancel, batch.samples, batch.summary, batch.log)), task.capacity)
-
-        def work(chosen: Runs, first: int, last: int, most_steps: int) -> None:
-            workspace = np.empty(kernel.workspace + 8)
-            aligned = -(-_address(workspace) // 64) * 64
-            kernel.call(first, last, _address(chosen), *before, most_steps, *after, aligned)
-
-        chosen, size = alike_together(task.values, width), len(plan.inputs) + len(self.outputs)
-        budget = min(INLINE_STEPS // (size * -(-runs // width) + 1), task.most_steps)
-        if budget >= min(500, task.most_steps):
-            work(chosen, 0, runs, budget)
-            if budget == task.most_steps or batch.status.max(initial=0) < Status.EXHAUSTED:
+        if (sliding, state.start) not in self._inputs:
+            self._inputs[sliding, state.start] = Inputs(self.model, plan.inputs, self.varied, state.start)
+        inputs = self._inputs[sliding, state.start].arrange(state.values)
+        kernel, variant = self._kernel(plan.program, state, bool(fallback & Fallback.IMPLICIT))
+        batch = Batch.empty(
+            plan, layout_for(plan.program, variant), runs, len(advance.times), advance.capacity
+        )
+        launch, chosen = (
+            Launch(kernel, state, inputs, advance.times, batch),
+            alike_together(state.values, kernel.width),
+        )
+        size = (len(plan.inputs) + len(self.outputs)) * -(-runs // kernel.width)
+        budget = min(INLINE_STEPS // (size + 1), advance.most_steps)
+        if budget >= min(500, advance.most_steps):
+            launch.call(chosen, budget)
+            if budget == advance.most_steps or batch.status.max(initial=0) < Status.EXHAUSTED:
                 return batch
             chosen = np.flatnonzero(batch.status == Status.EXHAUSTED)
-        block = width * min(max(len(chosen) // (64 * width * task.threads), 1), 256)
-        workers.share_out(
-            lambda first, last: work(chosen, first, last, task.most_steps),
-            lambda: cancel.fill(1),
-            len(chosen),
-            block,
-            task.threads,
-            task.progress,
+        launch.share_out(
+            chosen, advance.most_steps, threads=advance.threads, calls_a_thread=64, progress=progress
         )
         return batch
 
+    def _kernel(self, program: Program, state: SolverState, implicit: bool) -> tuple[Kernel, Variant]:
+        """Where the factors of an implicit method would be too much code, `auto` keeps the explicit one."""
+        auto, method = self.method == "auto", self.method
+        if auto:
+            usable = implicit and program not in self._too_dense
+            method = methods.WHEN_STIFF if usable else explicit_method(program, state.tolerance)
+        variant = Variant(method, auto and not implicit, state.detailed)
+        try:
+            return kernel_for(program, variant, width_for(program, state.runs)), variant
+        except TooDense:
+            if not auto:
+                message = say(
+                    "too many of the states act on each other for the method {method}", method=method
+                )
+                raise InputError(message, self.model.place, say("Try --method auto.")) from None
+            self._too_dense.add(program)
+            return self._kernel(program, state, implicit)
 
-def alike_together(values: Array, width: int) -> Runs:
+
+def alike_together(values: Array, width: int) -> Indices:
     """An order in which neighbours have like values, so take like steps and seldom wait for each other."""
     names, runs = values.shape
     bins = int(min(runs / width, 2**16 - 1) ** (1 / max(names, 1)))
@@ -151,7 +210,3 @@ def alike_together(values: Array, width: int) -> Runs:
             key *= bins
             key += ((row - row.min()) * (0.999 * bins / np.ptp(row))).astype(np.uint16)
     return np.argsort(key, kind="stable").astype(np.int64, copy=False)
-
-
-def _address(array: NDArray[Any]) -> int:
-    return array.ctypes.data

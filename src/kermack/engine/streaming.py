@@ -18,10 +18,10 @@ from kermack.engine import cluster
 from kermack.engine.designs import SweepDesign
 from kermack.engine.fingerprint import fingerprint
 from kermack.engine.inputs import Array
+from kermack.engine.launch import Progress
 from kermack.engine.methods import has_fixed_step
 from kermack.engine.run import check_threads, require_model
 from kermack.engine.settings import Options, Settings
-from kermack.engine.solver import Progress
 from kermack.engine.sweeps import solved
 from kermack.model.model import Model
 

@@ -14,14 +14,15 @@ from numpy.typing import ArrayLike, NDArray
 from kermack.base.errors import InputError, SolverError, listing, warn
 from kermack.base.files import PathLike
 from kermack.engine import failures, tables
-from kermack.engine.batch import Batch
+from kermack.engine.batch import Batch, Contents
 from kermack.engine.derivatives import with_derivatives
 from kermack.engine.designs import SweepDesign
 from kermack.engine.diagnostics import diagnose
 from kermack.engine.inputs import Array, Inputs
+from kermack.engine.launch import Progress
 from kermack.engine.run import Peak, check_size, check_threads, column, not_an_array, require_model
 from kermack.engine.settings import Options, Settings
-from kermack.engine.solver import Progress, Solver
+from kermack.engine.solver import Solver
 from kermack.model.expressions.nodes import Symbol
 from kermack.model.model import Model
 
@@ -257,10 +258,10 @@ def solved(
 
         size, plan, batches = cluster.block_size(client, design.runs), Solver(model).plan, []
         parts = (part for first in range(0, design.runs, size) for part in design.parts(first, first + size))
-        for samples, summary, log in cluster.spread(
-            client, _arrays, model, ((part, settings, detailed) for part in parts)
+        for contents in cluster.spread(
+            client, _contents, model, ((part, settings, detailed) for part in parts)
         ):
-            batches.append(Batch(plan, samples, summary, log, detailed))
+            batches.append(Batch(plan, *contents))
             if progress:
                 progress(len(batches[-1].end))
     batch = Batch.joined(batches)
@@ -290,8 +291,5 @@ def _solve(
     )
 
 
-def _arrays(
-    model: Model, part: dict[str, Array], settings: Settings, detailed: bool
-) -> tuple[Array, Array, Array]:
-    batch = _solve(model, part, settings, detailed)
-    return batch.samples, batch.summary, batch.log
+def _contents(model: Model, part: dict[str, Array], settings: Settings, detailed: bool) -> Contents:
+    return _solve(model, part, settings, detailed).contents

@@ -1,42 +1,86 @@
-"""Where each run of a block stands, and the writing of its rows."""
+"""The runs that share the lanes: where each stands, the writing of its rows, and its record."""
 
 from __future__ import annotations
 
 import math
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import TypeVar
 
-from kermack.engine.kernel.job import Status
+from kermack.engine.kernel.job import Field, Job, Layout, Status
 from kermack.engine.kernel.routines import Routine
 from kermack.engine.kernel.steppers import DenseOutput
 from kermack.engine.lowering.program import SIGNALS, SIMULTANEOUS, Program
-from kermack.engine.machine.control import Cell, loop
-from kermack.engine.machine.lanes import Lanes, maximum, where
+from kermack.engine.machine.control import Cell, Memory, count, loop, when
+from kermack.engine.machine.lanes import Lanes, lane_numbers, maximum, minimum, site, where
 from kermack.engine.machine.vectors import LaneVector, Stored, each
+
+JobInCode = Job[Lanes, Lanes, Memory, Memory]
+Carried = TypeVar("Carried", Cell, Stored)
+
+
+def blocks(program: Program, layout: Layout, job: JobInCode) -> Iterator[RunBlock]:
+    """The outermost loop of every kernel. Spare lanes repeat the last run."""
+    for first in count(0, job.size, site.width):
+        yield RunBlock(program, layout, job, job.chosen[minimum(first + lane_numbers(), job.size - 1)])
 
 
 class RunBlock:
-    def __init__(self, program: Program, job: Any, run: Lanes) -> None:
-        self.program, self.job, self.run = program, job, run
+    """Whatever must outlast a call is made with `carried`, and has a field in the layout."""
+
+    def __init__(self, program: Program, layout: Layout, job: JobInCode, run: Lanes) -> None:
+        self.program, self.layout, self.job, self.run = program, layout, job, run
+        self.resumed, self.until = job.resumed.differs(0), job.times[job.rows - 1]
+        self._record, self._carried = Stored(layout.size), dict[Field, Lanes | LaneVector]()
+        with when(self.resumed):
+            for k in count(0, layout.size):
+                self._record[k] = (job.before + k)[run * layout.size]
         n, m = len(program.rates), program.discrete
-        self.y, self.discrete, self.constants = (
-            self._inputs(0, n),
-            self._inputs(n, m),
-            self._inputs(n + m, program.constants),
+        y = self._inputs(0, n)
+        self.largest_at_start = abs(y).largest()
+        self.y, self.discrete = (
+            self.carried(layout.states, y),
+            self.carried(layout.discrete, self._inputs(n, m)),
         )
         self.banks = {
             "discrete": self.discrete,
-            "constants": self.constants,
+            "constants": self._inputs(n + m, program.constants),
             "signals": Stored.filled(len(SIGNALS), job.start),
         }
-        self.t, self.stop, self.status = Cell(job.start), job.times[job.rows - 1], Cell(float(Status.FINE))
+        self.t, self.steps = self.carried(layout.time, Cell(job.start)), self.carried(layout.steps, Cell(0.0))
+        self.status = self.carried(layout.status, Cell(float(Status.FINE)))
         self.row, self.row_time = Cell(0), Cell(job.times[0])
         self._outputs = Routine(program.outputs)
 
     def _inputs(self, offset: int, size: int) -> Stored:
-        layout = self.job.layout + 2 * offset
-        return Stored.of(
-            LaneVector(size, lambda k: self.job.inputs[layout[2 * k] + self.run * layout[2 * k + 1]])
-        )
+        inputs, places = self.job.inputs, self.job.places + 2 * offset
+        return Stored.of(LaneVector(size, lambda k: inputs[places[2 * k] + self.run * places[2 * k + 1]]))
+
+    def carried(self, field: Field, variable: Carried) -> Carried:
+        """The variable, which holds its first value. A resumed run finds it as the last call left it."""
+        self._carried[field] = variable
+        with when(self.resumed):
+            if isinstance(variable, Cell):
+                variable.set(self._record[field.first])
+            else:
+                variable.set(self._record.part(*field))
+        return variable
+
+    def save(self, results: Mapping[Field, Lanes | LaneVector]) -> None:
+        """Write the record, from what is carried and from these results."""
+        job, size, parts = self.job, self.layout.size, {**self._carried, **results}
+        assert sum(field.size for field in parts) == size, "a field of the record is left unwritten"
+        for field, part in parts.items():
+            values = part if isinstance(part, LaneVector) else Stored.listing(part)
+            assert values.size == field.size
+            self._record.part(*field).set(values)
+        for k in count(0, size):
+            (job.after + k)[self.run * size] = self._record[k]
+        with when((self.status > Status.ENDED) & (self.status <= job.fatal)):
+            job.cancel[0] = 1
+
+    @property
+    def unfinished(self) -> Lanes:
+        return self.t < self.until
 
     @property
     def fine(self) -> Lanes:
@@ -44,6 +88,10 @@ class RunBlock:
 
     def halt(self, status: Status, mask: Lanes) -> None:
         self.status.set(float(status), mask & self.fine)
+
+    def halt_if_cancelled_or_exhausted(self, rounds: Lanes) -> None:
+        self.halt(Status.CANCELLED, self.unfinished & self.job.cancel.signal().differs(0))
+        self.halt(Status.EXHAUSTED, self.unfinished & (rounds >= self.job.most_steps))
 
     def resolution(self, t: Lanes) -> Lanes:
         return SIMULTANEOUS * maximum(abs(t), abs(self.job.start))
@@ -87,11 +135,3 @@ class RunBlock:
             (job.samples + k)[place] = values[k]
         self.row.set(self.row + 1, due)
         self.row_time.set(job.times[self.row.get()])
-
-    def summarise(self, *parts: LaneVector | Lanes) -> None:
-        vectors = [part if isinstance(part, LaneVector) else Stored.listing(part) for part in parts]
-        place, offset = self.run * sum(vector.size for vector in vectors), 0
-        for vector in vectors:
-            for k in each(vector.size):
-                (self.job.summary + (offset + k))[place] = vector[k]
-            offset += vector.size

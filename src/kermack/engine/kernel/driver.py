@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from kermack.engine.kernel.block import RunBlock
+from kermack.engine.kernel.block import JobInCode, RunBlock, blocks
 from kermack.engine.kernel.crossings import first_crossing
 from kermack.engine.kernel.events import EventHandler
 from kermack.engine.kernel.job import Status, Variant
@@ -13,8 +11,8 @@ from kermack.engine.kernel.routines import Routine
 from kermack.engine.kernel.step_size import StepSizeController
 from kermack.engine.kernel.steppers import DenseOutput, Step, make_stepper
 from kermack.engine.lowering.program import EPSILON, Program
-from kermack.engine.machine.control import Cell, count, loop, when
-from kermack.engine.machine.lanes import Lanes, everywhere, lane_numbers, maximum, minimum, site, where
+from kermack.engine.machine.control import Cell, loop, when
+from kermack.engine.machine.lanes import Lanes, everywhere, maximum, minimum, where
 from kermack.engine.machine.vectors import LaneVector, Stored, entrywise
 
 # Steps between checks for stiffness, the step limit and cancelling. A power of two.
@@ -25,10 +23,9 @@ STIFF_CHECKS, STEPS_LEFT = 2, 1000
 PEAK_WINDOWS = 256
 
 
-def write(program: Program, variant: Variant, job: Any) -> None:
-    for first in count(job.first, job.last, site.width):
-        run = job.chosen[minimum(first + lane_numbers(), job.last - 1)]  # spare lanes repeat the last run
-        Driver(RunBlock(program, job, run), variant).solve()
+def write(program: Program, variant: Variant, job: JobInCode) -> None:
+    for block in blocks(program, variant.layout(program), job):
+        Driver(block, variant).solve()
 
 
 class Driver:
@@ -36,19 +33,18 @@ class Driver:
         program, job = block.program, block.job
         self.block, self.program, self.job, self.variant = block, program, job, variant
         self.stepper = make_stepper(variant.method, program.rates, block.banks)
-        self.controller = StepSizeController(self.stepper, program.noise, job.tolerance, block.y)
-        self.events = EventHandler(block, listed=variant.detailed)
-        self.peaks = Peaks(block.outputs, len(program.outputs), job.tolerance) if variant.detailed else None
+        self.controller = StepSizeController(
+            self.stepper, program.noise, job.tolerance, block.largest_at_start
+        )
+        self.events = EventHandler(block)
+        self.peaks = Peaks(block) if variant.detailed else None
         self.margins = Routine(program.margins)
-        self.slope, self.h, self.horizon = Stored.filled(block.y.size, 0.0), Cell(0.0), Cell(block.stop)
-        self.arrived, self.stiff_checks = Cell(True), Cell(0.0)
-        self.rounds, self.steps = Cell(0, shared=True), Cell(0.0)
+        self.h = block.carried(block.layout.step_size, Cell(0.0))
+        self.slope, self.horizon = Stored.filled(block.y.size, 0.0), Cell(block.until)
+        self.arrived, self.stiff_checks, self.rounds = Cell(True), Cell(0.0), Cell(0, shared=True)
 
     def solve(self) -> None:
-        block, eventful = (
-            self.block,
-            bool(self.program.round or self.program.closing) or self.program.horizon is not None,
-        )
+        block, eventful = self.block, self.program.has_instants
         if not eventful:
             self.restart(self.arrived.get())
         with loop() as only_while:
@@ -56,22 +52,22 @@ class Driver:
                 with when(self.arrived):
                     self.events.pass_through(self.arrived.get())
                     self.restart(self.arrived.get())
-            running = block.fine & (block.t < block.stop)
+            running = block.fine & block.unfinished
             only_while(running)
-            self.advance(running)
+            self.try_step(running)
         self.finish()
 
     def restart(self, mask: Lanes) -> None:
-        """Prepare to step from the start or from an instant."""
+        """Prepare to step from where the call begins, or from an instant."""
         block = self.block
         self.horizon.set(self.events.horizon(), mask)
         self.slope.set(self.stepper.f(block.t, block.y), mask)
         self.controller.restart(block.y, mask)
-        first = self.controller.first_step(block.y, self.slope, block.stop - block.t)
+        first = self.controller.first_step(block.y, self.slope, self.job.stop - block.t)
         first = maximum(first, block.resolution(block.t)) if self.stepper.adaptive else self.job.max_step
         self.h.set(minimum(everywhere(first), self.job.max_step), self.h.equals(0))
 
-    def advance(self, running: Lanes) -> None:
+    def try_step(self, running: Lanes) -> None:
         block, t = self.block, self.block.t.get()
         wanted = self.stepper.prepare(t, block.y, self.h.get(), self.controller.scale)
         lands = t + 1.000001 * wanted >= self.horizon
@@ -88,12 +84,12 @@ class Driver:
         self.slope.set(step.slope, accepted)
         block.t.set(end, accepted)
         self.arrived.set(accepted & (lands | crossed))
-        self.steps.set(self.steps + 1, running)
+        block.steps.set(block.steps + 1, running)
         stalled = self.h <= 4 * EPSILON * abs(end) + 1e-300 if self.stepper.adaptive else ~accepted
         block.halt(Status.STALLED, running & stalled & ~(accepted & lands))
         self.rounds.set(self.rounds + 1)
         with when((self.rounds & (CHECK_EVERY - 1)).equals(0)):
-            self.check_progress(step, h, block.t < block.stop)
+            self.check_progress(step, h)
 
     def record(self, step: Step, end: Lanes, accepted: Lanes) -> tuple[LaneVector, Lanes, Lanes]:
         """Cut the step short at a crossing, and write its rows. Gives state, time and if it was cut."""
@@ -118,31 +114,28 @@ class Driver:
         return self.margins(t, states=y, **self.block.banks)
 
     def too_short(self, curve: DenseOutput) -> Lanes:
-        span: Lanes = self.block.stop - self.job.start
+        span: Lanes = self.job.stop - self.job.start
         return curve.h < 100 * self.block.resolution(curve.t) + 1e-12 * span
 
     def peak_window(self, curve: DenseOutput) -> Lanes:
         widest = everywhere(1.0 if self.stepper.order <= 5 else 0.25)
         if any(output.args for output in self.program.outputs):
-            return minimum((self.block.stop - self.job.start) / PEAK_WINDOWS / curve.h, widest)
+            return minimum((self.job.stop - self.job.start) / PEAK_WINDOWS / curve.h, widest)
         return widest
 
-    def check_progress(self, step: Step, h: Lanes, unfinished: Lanes) -> None:
+    def check_progress(self, step: Step, h: Lanes) -> None:
         block = self.block
-        block.halt(Status.CANCELLED, unfinished & self.job.cancel.signal().differs(0))
         if self.variant.detects_stiffness:
             rate = self.controller.stiffness(step.error, block.t, block.y, self.slope)
-            slow = (h * rate > self.stepper.stability) & (block.stop - block.t > STEPS_LEFT * h)
+            slow = (h * rate > self.stepper.stability) & (self.job.stop - block.t > STEPS_LEFT * h)
             self.stiff_checks.set(where(slow, self.stiff_checks + 1, 0.0))
             block.halt(Status.STIFF, self.stiff_checks >= STIFF_CHECKS)
-        block.halt(Status.EXHAUSTED, unfinished & (self.rounds >= self.job.most_steps))
+        block.halt_if_cancelled_or_exhausted(self.rounds)
 
     def finish(self) -> None:
         block = self.block
         final = block.outputs(block.t, block.y)
         block.write_rest(final)
-        details: list[LaneVector | Lanes] = []
         if self.peaks:
             self.peaks.touch(block.t.get(), final, block.status <= Status.ENDED)
-            details = [self.peaks.time, self.peaks.value, self.events.entries.to_real()]
-        block.summarise(block.status, block.t, self.steps, final, *details, block.y, block.discrete)
+        block.save({block.layout.final: final, **self.events.results()})

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from kermack.engine.kernel.block import RunBlock
-from kermack.engine.kernel.job import Status
+from kermack.engine.kernel.job import Field, Status
 from kermack.engine.kernel.routines import Routine
 from kermack.engine.lowering.program import FIRST_ROUND, INITIAL, LEAVING, Assignments, address
 from kermack.engine.machine.control import Cell, count, loop, when
@@ -17,13 +17,19 @@ SPARE, CLOSE = 4, 1e-9
 
 
 class EventHandler:
-    def __init__(self, block: RunBlock, listed: bool) -> None:
+    def __init__(self, block: RunBlock) -> None:
         self.block, self.program = block, block.program
-        self.watched = Routine(self.program.watched) if listed and self.program.watched else None
-        self.last, self.close_instants, self.entries = Cell(float("-inf")), Cell(0.0), Cell(0)
+        self.lists = block.layout.events.size > 0
+        self.watched = Routine(self.program.watched) if self.lists and self.program.watched else None
+        self.last = Cell(where(block.resumed, block.t, float("-inf")))
+        self.close_instants, self.entries = Cell(0.0), Cell(0)
+        self.paused = Cell(block.resumed, shared=True)
+
+    def results(self) -> dict[Field, Lanes]:
+        return {self.block.layout.events: self.entries.to_real()} if self.lists else {}
 
     def pass_through(self, mask: Lanes) -> None:
-        """Arrive, write the rows of this very time, and leave."""
+        """Arrive, write the rows of this very time, and leave. A call stops before it leaves."""
         block = self.block
         before = self.watched and self.watched(block.t, **block.banks)
         initial, again = (
@@ -34,19 +40,20 @@ class EventHandler:
             arriving = phase.equals(0)
             self._signal(LEAVING, again | ~arriving)
             self._signal(INITIAL, initial & arriving)
-            self._settle(mask & block.fine & ((block.t < block.stop) | arriving))
+            self._settle(mask & block.fine & where(arriving, ~self.paused, block.unfinished))
             block.write_instant(mask & arriving & (block.status <= Status.ENDED))
+        self.paused.set(False)
         if before:
             self._list(before, mask & ~initial)
         self._notice_chatter(mask)
 
     def horizon(self) -> Lanes:
-        """The next instant that is known ahead, or the stop."""
-        block, stop = self.block, everywhere(self.block.stop)
+        """The next instant that is known ahead, or the end of the call."""
+        block, until = self.block, everywhere(self.block.until)
         if self.program.horizon is None:
-            return stop
+            return until
         time = maximum(self.value(self.program.horizon), block.t + block.resolution(block.t))
-        return where(time < stop - block.resolution(stop), time, stop)
+        return where(time < until - block.resolution(until), time, until)
 
     def value(self, expr: Expr) -> Lanes:
         return Routine([expr])(self.block.t, states=self.block.y, **self.block.banks)[0]
@@ -89,13 +96,13 @@ class EventHandler:
             changed = mask & (_change(before[k], after[k]) > 0)
             with when(changed):
                 place = block.run * job.capacity + minimum(self.entries.get(), job.capacity - 1)
-                job.log[place] = block.t
-                (job.log + job.runs * job.capacity)[place] = k.to_real()
+                job.log[2 * place] = block.t
+                (job.log + 1)[2 * place] = k.to_real()
                 self.entries.set(self.entries + 1, changed)
 
     def _notice_chatter(self, mask: Lanes) -> None:
         block, start = self.block, self.block.job.start
-        close = block.t - self.last <= CLOSE * maximum(block.t - start, 1e-3 * (block.stop - start))
+        close = block.t - self.last <= CLOSE * maximum(block.t - start, 1e-3 * (block.job.stop - start))
         self.close_instants.set(where(close, self.close_instants + 1, 0.0), mask)
         self.last.set(block.t, mask)
         block.halt(Status.CHATTERING, self.close_instants > len(self.program.margins) + SPARE)

@@ -1,29 +1,50 @@
-"""What the kernel and its caller agree on."""
+"""What every kernel and its caller agree on: the arguments, and the record that a run leaves behind.
+
+A call takes some runs from where they stand to the last of `times`, and writes a record for each. With those
+records, a later call goes on from there.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
+from itertools import accumulate
+from typing import Generic, NamedTuple
 
-ARGUMENTS = {
-    "first": "whole",  # this call solves chosen[first:last]
-    "last": "whole",
-    "chosen": "wholes",
-    "runs": "whole",  # how many the arrays below have room for
-    "inputs": "reals",  # position k of a run starts as inputs[layout[2k] + run * layout[2k + 1]]
-    "layout": "wholes",
-    "times": "reals",  # rising; the last is the stop
-    "rows": "whole",
-    "start": "real",
-    "tolerance": "real",
-    "max_step": "real",
-    "most_steps": "whole",
-    "cancel": "wholes",
-    "samples": "reals",  # runs by rows by outputs, so that a row is written in one place
-    "summary": "reals",  # runs by the entries that `Batch` names, so that threads seldom share a cache line
-    "log": "reals",  # time and cause, by runs by `capacity`; the last place takes what does not fit
-    "capacity": "whole",
-}
+from kermack.engine.lowering.program import Program
+from kermack.engine.machine.signature import Real, Reals, Whole, Wholes
+
+WORDS = 4  # of 64 bits, in the state of one stream of random numbers
+
+
+@dataclass(kw_only=True, slots=True)
+class Job(Generic[Whole, Real, Wholes, Reals]):
+    """Arrays have room for all the runs. A call touches only those that are chosen."""
+
+    chosen: Wholes  # the numbers of this call's runs; neighbours here are neighbouring lanes
+    size: Whole  # how many they are
+
+    inputs: Reals  # position k of `Plan.inputs` starts as inputs[places[2k] + run * places[2k + 1]]
+    places: Wholes
+    streams: Wholes  # runs by WORDS; empty for a kernel that draws nothing
+    resumed: Whole  # 1 to go on from `before`, 0 to begin at `start`
+    before: Reals  # runs by `Layout.size`. It is only read, so a call can be made again.
+
+    start: Real  # of the whole run, however many calls it takes
+    stop: Real  # likewise. It only gives the scale of time, as for the first step.
+    times: Reals  # of the rows, rising. The call ends at the last.
+    rows: Whole
+    tolerance: Real  # the relative error of a step, or the share of a compartment that a leap may move
+    max_step: Real
+
+    most_steps: Whole  # in this call; a run that needs more is EXHAUSTED
+    cancel: Wholes  # one entry. Once any thread makes it 1, unfinished runs are CANCELLED.
+    fatal: Real  # a run that fails with a status up to this one cancels all; ENDED if none is to
+
+    after: Reals  # like `before`. A record is in one place, so threads seldom share a cache line.
+    samples: Reals  # runs by rows by outputs
+    log: Reals  # runs by `capacity` by (time, cause); the last place takes the events that do not fit
+    capacity: Whole
 
 
 class Status(IntEnum):
@@ -37,8 +58,49 @@ class Status(IntEnum):
     CANCELLED = 7
 
 
+class Field(NamedTuple):
+    first: int
+    size: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """Where each part of a run's record lies. A part that a kernel has no use for is empty."""
+
+    status: Field
+    time: Field
+    steps: Field  # since the start
+    step_size: Field  # the next to try; of a stochastic run, the length of its window of time
+    events: Field  # how many the last call had to list
+    final: Field  # the outputs at `time`
+    peak_times: Field
+    peak_values: Field
+    stream: Field  # the bits of its WORDS
+    states: Field
+    discrete: Field  # switches and the memory of events. It is last, since sliding adds to it.
+
+    @classmethod
+    def of(cls, program: Program, *, peaks: int, lists_events: bool, random: bool) -> Layout:
+        sizes = dict.fromkeys(("status", "time", "steps", "step_size"), 1)
+        sizes |= {"events": int(lists_events), "final": len(program.outputs)}
+        sizes |= {"peak_times": peaks, "peak_values": peaks, "stream": WORDS * random}
+        sizes |= {"states": len(program.rates), "discrete": program.discrete}
+        firsts = accumulate(sizes.values(), initial=0)
+        return cls(**{name: Field(next(firsts), size) for name, size in sizes.items()})
+
+    @property
+    def size(self) -> int:
+        return self.discrete.first + self.discrete.size
+
+
 @dataclass(frozen=True)
 class Variant:
+    """Which of a program's deterministic kernels."""
+
     method: str
     detects_stiffness: bool = False  # gives up a run that turns out stiff
     detailed: bool = False  # finds peaks and lists events
+
+    def layout(self, program: Program) -> Layout:
+        peaks = len(program.outputs) * self.detailed
+        return Layout.of(program, peaks=peaks, lists_events=self.detailed, random=False)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import reduce
 
+from kermack.engine.kernel.block import RunBlock
 from kermack.engine.kernel.steppers import DenseOutput
 from kermack.engine.machine.control import Cell, count, loop, when
 from kermack.engine.machine.lanes import Lanes, fma, maximum, minimum, where
-from kermack.engine.machine.vectors import LaneVector, Stored, dot
+from kermack.engine.machine.vectors import Stored, dot
 
 # From five evenly spaced values, less the first, to the coefficients of u, u², u³ and u⁴.
 POWERS = [
@@ -25,9 +25,11 @@ ROUGH = 2
 
 
 class Peaks:
-    def __init__(self, outputs: Callable[[Lanes, LaneVector], Stored], size: int, tolerance: Lanes) -> None:
-        self.outputs, self.distinct = outputs, DISTINCT * tolerance
-        self.value, self.time = Stored.filled(size, -1e308), Stored.filled(size, float("nan"))
+    def __init__(self, block: RunBlock) -> None:
+        layout, size = block.layout, len(block.program.outputs)
+        self.outputs, self.distinct = block.outputs, DISTINCT * block.job.tolerance
+        self.value = block.carried(layout.peak_values, Stored.filled(size, -1e308))
+        self.time = block.carried(layout.peak_times, Stored.filled(size, float("nan")))
 
     def touch(self, t: Lanes, values: Stored, mask: Lanes) -> None:
         for i in count(0, values.size):

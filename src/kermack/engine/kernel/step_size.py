@@ -29,12 +29,12 @@ SAFETY, SHRINK, GROW = 0.85, 0.2, 6.0
 
 
 class StepSizeController:
-    def __init__(self, stepper: Stepper, noise: Sequence[Expr], tolerance: Lanes, y: Stored) -> None:
+    def __init__(self, stepper: Stepper, noise: Sequence[Expr], tolerance: Lanes, largest: Lanes) -> None:
+        """`noise` is the rounding error of each state's rate, and `largest` the largest start value."""
         self.stepper, self.tolerance = stepper, tolerance
         self.noise = Routine(noise) if any(x is not ZERO for x in noise) else None
-        largest = abs(y).largest()
         self.size = where(largest > 0, largest, 1.0)
-        self.floor, self.near_zero = Stored.filled(y.size, UNDERFLOW), Cell(True)
+        self.floor, self.near_zero = Stored.filled(len(noise), UNDERFLOW), Cell(True)
 
     def restart(self, y: Stored, mask: Lanes) -> None:
         near_zero = maximum(ZERO_START * self.size, UNDERFLOW)

@@ -58,6 +58,7 @@ class Planner:
         self.instants: list[Expr] = []
         self.watched: dict[Expr, Expr] = {}
         self.first_times: dict[int, Symbol] = {}
+        self.passing: dict[Symbol, Symbol] = {}  # by the mode of a switch: whether it has just crossed zero
 
     def plan(self, names: Sequence[str], sliding: bool) -> Plan:
         freezer = self.freezer
@@ -68,6 +69,8 @@ class Planner:
         firing = self.events(conditions)
         remembering = self.memory([*plain, *outputs])
         self.watched |= freezer.choices
+        self.passing = {s.mode: freezer.new_discrete() for s in freezer.switches.values() if s.exact}
+        # No slot is made after those of sliding, so a run can go on in the plan that has them.
         slides = find_slides(self.steering(conditions), plain, freezer) if sliding else {}
         rates, outputs = ([blended(x, list(slides.values())) for x in xs] for xs in (plain, outputs))
         switching = self.switches(slides)
@@ -196,7 +199,7 @@ class Planner:
         if self.freezer.has_gaps(surface) or any(node.op == "/" for node in walk([surface])):
             margins[0] = choose(mode.equals(mode), margins[0], -surface.equals(surface))  # defined again
         if switch.exact:
-            passing = self.freezer.new_discrete()
+            passing = self.passing[mode]
             self.opening.append((passing, mode * surface < 0))
             live = choose(FIRST_ROUND & passing, 0, live)
         if slide:

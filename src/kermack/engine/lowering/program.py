@@ -49,6 +49,10 @@ class Program:
     discrete: int
     constants: int
 
+    @property
+    def has_instants(self) -> bool:
+        return bool(self.round or self.closing) or self.horizon is not None
+
     @cached_property
     def digest(self) -> str:
         """The same for equal programs, in any process."""

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import ctypes
 import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from types import SimpleNamespace
-from typing import Any
+from typing import Any, TypeVar
 
 import llvmlite
 import llvmlite.binding as llvm
+import numpy as np
 
 from kermack.base import locks, store
 from kermack.base.errors import KermackError
+from kermack.engine.machine.signature import for_c, kinds
+
+A = TypeVar("A")
 
 C_TYPES: dict[str, Any] = {"real": ctypes.c_double, "whole": ctypes.c_int64}
 
@@ -61,28 +64,33 @@ def host() -> Processor:
 
 
 class Kernel:
-    """Machine code, ready to call with its arguments in order and then `workspace` reals of its own."""
+    """Machine code for `width` lanes. It is called with an instance of its signature."""
 
-    def __init__(self, code: bytes, arguments: Mapping[str, str], processor: Processor) -> None:
-        self.workspace = int.from_bytes(code[:8], "little")
+    def __init__(self, code: bytes, signature: type[Any], width: int, processor: Processor) -> None:
+        self.width, self._kinds, self._workspace = width, kinds(signature), int.from_bytes(code[:8], "little")
         with locks.COMPILING:
             self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), processor.machine(0))
             self._engine.add_object_file(llvm.ObjectFileRef.from_data(code[8:]))
             self._engine.finalize_object()
             address = self._engine.get_function_address("kernel")
-        kinds = [C_TYPES.get(kind, ctypes.c_void_p) for kind in arguments.values()]
-        self.call = ctypes.CFUNCTYPE(None, *kinds, ctypes.c_void_p)(address)
+        types = [C_TYPES.get(kind, ctypes.c_void_p) for kind in self._kinds.values()]
+        self._call = ctypes.CFUNCTYPE(None, *types, ctypes.c_void_p)(address)
+
+    def __call__(self, arguments: object) -> None:
+        workspace = np.empty(self._workspace + 8)
+        aligned = -(-workspace.ctypes.data // 64) * 64
+        self._call(*[for_c(x, kind, getattr(arguments, x)) for x, kind in self._kinds.items()], aligned)
 
 
-def compiled(key: str, arguments: Mapping[str, str], width: int, write: Callable[[Any], None]) -> Kernel:
+def compiled(key: str, signature: type[A], width: int, write: Callable[[A], None]) -> Kernel:
     """The kernel that `write` generates, from disk if it is there. `key` must determine the code."""
     _require_executable_memory()
     processor = host()
     name = f"{key} {width} {processor} {llvmlite.__version__} {llvm.llvm_version_info} {source_digest()}"
     if (code := store.fetch(name)) is None:
-        code = object_code(arguments, width, write, processor)
+        code = object_code(signature, width, write, processor)
         store.keep(name, code)
-    return Kernel(code, arguments, processor)
+    return Kernel(code, signature, width, processor)
 
 
 def _require_executable_memory() -> None:
@@ -110,17 +118,15 @@ def source_digest(package: Path = Path(__file__).parents[2]) -> str:
     return hashlib.sha256(b"\0".join(texts)).hexdigest()
 
 
-def object_code(
-    arguments: Mapping[str, str], width: int, write: Callable[[Any], None], processor: Processor
-) -> bytes:
+def object_code(signature: type[A], width: int, write: Callable[[A], None], processor: Processor) -> bytes:
     """The size of the workspace in eight bytes, then the object file."""
     with locks.COMPILING, llvm.create_context() as context:
         from kermack.engine.machine import control, vectors
 
-        source = control.new_module(width, processor.fused)
+        source, arguments = control.new_module(width, processor.fused), kinds(signature)
         with control.Procedure(source, [*arguments.values(), "lanes"], "kernel").body() as args:
             vectors.workspace.memory, vectors.workspace.used = args.pop(), 0
-            write(SimpleNamespace(**dict(zip(arguments, args, strict=True))))
+            write(signature(**dict(zip(arguments, args, strict=True))))
         text = str(source)
         machine = processor.machine(0 if len(text) > LONG_CODE else 2)
         with llvm.parse_assembly(text, context) as module:

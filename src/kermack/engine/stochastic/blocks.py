@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from kermack.engine.batch import Batch
+from kermack.engine.batch import Batch, Contents
 from kermack.engine.inputs import Array
 from kermack.engine.kernel.job import Status
-from kermack.engine.solver import Progress
+from kermack.engine.launch import Progress
 from kermack.engine.stochastic.process import as_process
 from kermack.engine.stochastic.sampler import Sampler
 from kermack.model.epidemiology.infection import Names
@@ -66,13 +66,14 @@ class SampleRequest:
             self.keep_rows,
         )
         tasks = ((block, *common) for block in self._blocks(cluster.block_size(self.client, self.runs)))
-        for samples, summary, log in cluster.spread(self.client, _arrays, process.original, tasks):
+        for contents in cluster.spread(self.client, _contents, process.original, tasks):
+            batch = Batch(sampler.scheme.plan, *contents)
             if progress:
-                progress(summary.shape[1])
-            yield Batch(sampler.scheme.plan, samples, summary, log, detailed=True)
+                progress(len(batch.end))
+            yield batch
 
 
-def _arrays(
+def _contents(
     model: Model,
     block: tuple[int, int],
     infected: Names,
@@ -80,10 +81,10 @@ def _arrays(
     times: Array,
     most_steps: int,
     keep_rows: bool,
-) -> tuple[Array, Array, Array]:
+) -> Contents:
     """What a worker does."""
     batch = Sampler(as_process(model, infected), *settings).draw(*block, times, most_steps=most_steps)
-    return (batch if keep_rows else _last_row(batch)).samples, batch.summary, batch.log
+    return (batch if keep_rows else _last_row(batch)).contents
 
 
 def _last_row(batch: Batch) -> Batch:

@@ -10,7 +10,8 @@ import numpy as np
 from kermack.base.errors import InputError, warn
 from kermack.engine.batch import Batch
 from kermack.engine.kernel.job import Status
-from kermack.engine.solver import Progress, Solver
+from kermack.engine.launch import Progress
+from kermack.engine.solver import Solver
 from kermack.engine.stochastic.blocks import SampleRequest
 from kermack.engine.stochastic.sampler import UNLIMITED, Sampler
 from kermack.model.expressions.nodes import ZERO, total, walk

@@ -28,8 +28,12 @@ class Counts:
     dealt: list[list[str]]  # compartments, each as its groups
     rest: dict[str, str]  # for each of those, the largest compartment of its group, which makes room
 
-    def draw(self, uniforms: Array) -> dict[str, Array]:
-        """The start values that differ between runs, from a row of uniform numbers for each of `dealt`."""
+    @property
+    def varied(self) -> list[str]:
+        return list(dict.fromkeys([*self.rest.values(), *(name for names in self.dealt for name in names)]))
+
+    def draw(self, uniforms: Array) -> Array:
+        """The start values of `varied` by runs, from a row of uniform numbers for each of `dealt`."""
         drawn = {name: np.full(uniforms.shape[1], self.values[name]) for name in self.rest.values()}
         for names, uniform in zip(self.dealt, uniforms, strict=True):
             edges = np.cumsum([0, *(self.values[name] for name in names)])
@@ -38,7 +42,7 @@ class Counts:
                 drawn[name] = counts
                 if name in self.rest:
                     drawn[self.rest[name]] += self.values[name] - counts
-        return {name: counts.round().clip(0) for name, counts in drawn.items()}
+        return np.reshape([drawn[name] for name in self.varied], (-1, uniforms.shape[1])).round().clip(0)
 
 
 def start_counts(process: JumpProcess, start: float) -> Counts:

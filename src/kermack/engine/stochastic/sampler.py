@@ -2,30 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import lru_cache
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
-from kermack.engine import workers
 from kermack.engine.batch import Batch
 from kermack.engine.inputs import Array, Inputs
-from kermack.engine.kernel import job
+from kermack.engine.kernel.job import WORDS, Job, Status
 from kermack.engine.kernels import REMEMBERED, Structure, width_for
+from kermack.engine.launch import Indices, Launch, Progress
 from kermack.engine.machine.compiler import Kernel, compiled
-from kermack.engine.solver import Progress
+from kermack.engine.state import SolverState, Streams
 from kermack.engine.stochastic.counts import start_counts
 from kermack.engine.stochastic.process import JumpProcess
 from kermack.engine.stochastic.scheme import Scheme, lower
 
-ARGUMENTS = {
-    **job.ARGUMENTS,
-    "seeds": "wholes",  # four words for each run
-    "sifting": "whole",  # whether runs that need more than `most_steps` will be drawn again
-}
 UNLIMITED = 2**62
 # A run that dies out leaves its lane idle while its neighbours go on. So where a few cases meet a large
 # population, every run is first tried for a few jumps, and those that last are then drawn side by side.
@@ -56,33 +51,51 @@ class Sampler:
         most_steps: int = UNLIMITED,
         progress: Progress | None = None,
     ) -> Batch:
-        """The runs numbered from `first`, at `times` that rise to the stop."""
-        plan, width = self.scheme.plan, width_for(self.scheme.plan.program, runs)
-        kernel, batch = _kernel(self.scheme, width), Batch.empty(plan, runs, len(times), True, 0)
-        inputs, layout = self._inputs(first, runs)
-        cancel = np.zeros(1, np.int64)
-        common = {
-            **{"runs": runs, "inputs": inputs, "layout": layout, "seeds": self._words(0, first, runs)},
-            **{"times": np.ascontiguousarray(times, float), "rows": len(times), "start": self.start},
-            **{"tolerance": self.tolerance, "cancel": cancel},
-            **{"samples": batch.samples, "summary": batch.summary},
-        }
+        """Whole runs, in one advance. Once one has failed, the rest are cancelled."""
+        state = self.begin(first, runs, float(times[-1]))
+        return self.advance(state, times, threads, most_steps, progress, all_or_none=True)[1]
 
-        def solve(chosen: NDArray[np.int64], progress: Progress | None, **limits: int) -> None:
-            def work(begin: int, end: int) -> None:
-                _call(kernel, common | limits | {"chosen": chosen, "first": begin, "last": end})
+    def begin(self, first: int, runs: int, stop: float) -> SolverState:
+        """The runs numbered from `first`."""
+        words = [self._words(1 + k, first, runs)[:, 0] for k in range(len(self.counts.dealt))]
+        uniforms = np.reshape([(word >> np.uint64(32)) * 2.0**-32 for word in words], (-1, runs))
+        return SolverState(
+            start=self.start,
+            stop=stop,
+            tolerance=self.tolerance,
+            max_step=math.inf,
+            detailed=True,
+            time=self.start,
+            values=self.counts.draw(uniforms),
+            records=None,
+            streams=self._words(0, first, runs),
+            fallbacks=np.zeros(runs, np.uint8),
+        )
 
-            block = width * min(max(len(chosen) // (16 * width * threads), 1), 256)
-            workers.share_out(work, lambda: cancel.fill(1), len(chosen), block, threads, progress)
-
-        chosen = np.arange(runs, dtype=np.int64)
-        if runs > width and most_steps > FEW_JUMPS and self._may_die_out():
-            solve(chosen, None, most_steps=FEW_JUMPS, sifting=True)
-            chosen = chosen[batch.status == job.Status.EXHAUSTED]
+    def advance(
+        self,
+        state: SolverState,
+        until: ArrayLike,
+        threads: int = 1,
+        most_steps: int = UNLIMITED,
+        progress: Progress | None = None,
+        *,
+        all_or_none: bool = False,
+    ) -> tuple[SolverState, Batch]:
+        """As `Solver.advance`. The wait for a jump has no memory, so it is drawn anew after each stop."""
+        scheme, runs, times = self.scheme, state.runs, state.rows_until(until)
+        kernel = _kernel(scheme, width_for(scheme.plan.program, runs))
+        batch = Batch.empty(scheme.plan, scheme.layout, runs, len(times), 0)
+        launch = Launch(kernel, state, self._arranged(state.values), times, batch)
+        share_out = partial(launch.share_out, threads=threads, calls_a_thread=16)
+        chosen, fatal = np.arange(runs, dtype=np.int64), Status.EXHAUSTED if all_or_none else Status.ENDED
+        if state.records is None and runs > kernel.width and most_steps > FEW_JUMPS and self._may_die_out():
+            share_out(chosen, FEW_JUMPS, min(fatal, Status.UNSETTLED), progress=None)
+            chosen = chosen[batch.status == Status.EXHAUSTED]
             if progress:
                 progress(runs - len(chosen))
-        solve(chosen, progress, most_steps=most_steps)
-        return batch
+        share_out(chosen, most_steps, fatal, progress=progress)
+        return replace(state, time=float(times[-1]), records=batch.records, streams=batch.streams), batch
 
     def _may_die_out(self) -> bool:
         counts, infection = self.counts.values, self.process.infection
@@ -90,28 +103,22 @@ class Sampler:
             return False
         return sum(counts.get(name, 0) for name in infection.hosts) <= FEW_CASES
 
-    def _words(self, stream: int, first: int, runs: int) -> NDArray[np.uint64]:
+    def _words(self, purpose: int, first: int, runs: int) -> Streams:
         """Philox is a function of a counter, so a run's four words need none of the earlier ones."""
-        return np.random.Philox(key=self.seed, counter=(stream << 128) + first).random_raw(4 * runs)
+        generator = np.random.Philox(key=self.seed, counter=(purpose << 128) + first)
+        return generator.random_raw(WORDS * runs).reshape(runs, WORDS)
 
-    def _inputs(self, first: int, runs: int) -> tuple[Array, NDArray[np.int64]]:
-        plan, streams = self.scheme.plan, range(1, len(self.counts.dealt) + 1)
-        uniforms = [(self._words(stream, first, runs)[::4] >> np.uint64(32)) * 2.0**-32 for stream in streams]
-        drawn = self.counts.draw(np.reshape(uniforms, (-1, runs)))
-        arranger = Inputs(self.process.model, plan.inputs, list(drawn), self.start)
-        inputs, layout = arranger.arrange(np.reshape(list(drawn.values()), (-1, runs)))
+    @cached_property
+    def _inputs(self) -> Inputs:
+        return Inputs(self.process.model, self.scheme.plan.inputs, self.counts.varied, self.start)
+
+    def _arranged(self, values: Array) -> tuple[Array, Indices]:
+        inputs, places = self._inputs.arrange(values)
         for name in self.counts.values:
-            place, stride = layout[plan.positions[name]]
-            counts = inputs[place : place + (runs if stride else 1)]
+            place, stride = places[self.scheme.plan.positions[name]]
+            counts = inputs[place : place + (values.shape[1] if stride else 1)]
             counts[:] = abs(counts.round())
-        return inputs, layout
-
-
-def _call(kernel: Kernel, arguments: Mapping[str, Any]) -> None:
-    plain = {name: x.ctypes.data if isinstance(x, np.ndarray) else x for name, x in arguments.items()}
-    workspace = np.empty(kernel.workspace + 8)
-    aligned = -(-workspace.ctypes.data // 64) * 64
-    kernel.call(*(plain.get(name, 0) for name in ARGUMENTS), aligned)
+        return inputs, places
 
 
 @lru_cache(REMEMBERED)
@@ -121,9 +128,9 @@ def _scheme(known: _Key, leaping: bool) -> Scheme:
 
 @lru_cache(REMEMBERED)
 def _kernel(scheme: Scheme, width: int) -> Kernel:
-    def write(job: Any) -> None:
+    def write(job: Job[Any, Any, Any, Any]) -> None:
         from kermack.engine.stochastic.kernel import driver
 
         driver.write(scheme, job)
 
-    return compiled(f"jumps {scheme.digest}", ARGUMENTS, width, write)
+    return compiled(f"jumps {scheme.digest}", Job, width, write)

@@ -11,10 +11,10 @@ import numpy as np
 
 from kermack.base.errors import InputError, suggest
 from kermack.engine import workers
+from kermack.engine.launch import Progress
 from kermack.engine.methods import STOCHASTIC_CHOICES
 from kermack.engine.run import check_size, require_model
 from kermack.engine.settings import Options, Settings, resolve
-from kermack.engine.solver import Progress
 from kermack.engine.stochastic.blocks import MOST_VALUES, SampleRequest
 from kermack.engine.stochastic.cost import exact_runs
 from kermack.engine.stochastic.failures import check_runs

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
 
 from kermack.base.errors import InputError
+from kermack.engine.kernel.job import Layout
 from kermack.engine.lowering import dependence
 from kermack.engine.lowering.clocks import earliest
 from kermack.engine.lowering.dependence import DISCRETE, Property
@@ -41,6 +42,10 @@ class Scheme:
     ranges: tuple[Range, ...]  # of the rates until END, if any changes with time
     margins: tuple[Expr, ...]  # the least that each can be until END
     leaping: tuple[Expr, ...]  # for each jump whether it must go singly, and then the turnover by the rest
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout.of(self.plan.program, peaks=len(self.peaked), lists_events=False, random=True)
 
     @cached_property
     def digest(self) -> str:

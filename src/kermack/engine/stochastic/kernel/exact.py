@@ -46,7 +46,9 @@ class DirectMethod(JumpStepper):
         self.shares, self.waits = Stored(AHEAD), Stored(AHEAD)
         most = ceiling(scheme.ranges)
         self.windows = (
-            Windows(scheme, block, [most * (END - TIME) * (1 / CANDIDATES), most]) if scheme.ranges else None
+            Windows(scheme, block, self.window, [most * (END - TIME) * (1 / CANDIDATES), most])
+            if scheme.ranges
+            else None
         )
 
     @property
@@ -54,11 +56,11 @@ class DirectMethod(JumpStepper):
         """The place of this round's random numbers. A run takes one pair a round, whatever others do."""
         return self.rounds & (AHEAD - 1)
 
-    def advance(self, running: Lanes) -> None:
+    def step(self, running: Lanes) -> None:
         """Jump on for as long as no run needs more than that, and then see to the one that does."""
         block, began = self.block, self.block.t.get()
         with when(self.turn.equals(0)):
-            self.generator.fill(self.shares, self.waits)
+            self.generator.fill(self.shares, self.waits, running)
         idle = where(running, 0.0, math.nan)  # added to a number, it fails every comparison
         limit = minimum(self.horizon, block.row_time) + idle
         # Counts are never negative, so in mass action the signs of the rates are known before the loop.

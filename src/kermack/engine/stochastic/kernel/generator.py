@@ -6,12 +6,12 @@ import math
 from collections.abc import Iterable
 from functools import reduce
 
+from kermack.engine.kernel.job import WORDS
 from kermack.engine.machine import elementary
 from kermack.engine.machine.control import Cell, Memory, Procedure, count, loop, when
 from kermack.engine.machine.lanes import Lanes, everywhere, fma, intrinsic, maximum, where
 from kermack.engine.machine.vectors import Stored
 
-WORDS = 4
 ONE_BITS, ROOT_HALF_BITS = 0x3FF << 52, 0x3FE6A09E667F3BCD
 # 2 atanh(s) / s in powers of s², interpolated at Chebyshev's points for |s| ≤ 3 - 2√2. It is off by 7e-10.
 LOG_SERIES = (1.999999998631318, 0.6666681533816977, 0.3997485051571722, 0.299243905219825)
@@ -29,36 +29,34 @@ class Generator:
     def seeded(cls, seeds: Memory, run: Lanes) -> Generator:
         return cls((seeds + k)[WORDS * run] for k in range(WORDS))
 
+    def bits(self) -> Stored:
+        return Stored.listing(*(word.reinterpreted() for word in self.words))
+
     def uniform(self, mask: Lanes | None = None) -> Lanes:
         return _uniform(self._next(mask))
 
-    def uniform_and_exponential(self) -> tuple[Lanes, Lanes]:
-        first, second = self._uniform_pair()
+    def uniform_and_exponential(self, mask: Lanes) -> tuple[Lanes, Lanes]:
+        first, second = self._uniform_pair(mask)
         return first, _minus_log(second)
 
-    def fill(self, uniforms: Stored, exponentials: Stored) -> None:
+    def fill(self, uniforms: Stored, exponentials: Stored, mask: Lanes) -> None:
         """Many such pairs. In a function of their own, and a loop for each half, all stays in registers."""
         function = Procedure.inner(["lanes"] * 3)
         with function.body() as (words, firsts, seconds):
             inner = Generator(words[k].reinterpreted() for k in range(WORDS))
             for k in count(0, uniforms.size):
-                firsts[k], seconds[k] = inner._uniform_pair()
+                firsts[k], seconds[k] = inner._uniform_pair(None)
             for k in count(0, uniforms.size):
                 seconds[k] = _minus_log(seconds[k])
-            inner._store(words)
-        words = Memory.local(WORDS)
-        self._store(words)
-        function(words, uniforms.memory, exponentials.memory)
+            Stored(WORDS, words).set(inner.bits())
+        bits = self.bits()
+        function(bits.memory, uniforms.memory, exponentials.memory)
         for place, word in enumerate(self.words):
-            word.set(words[place].reinterpreted())
+            word.set(bits[place].reinterpreted(), mask)
 
-    def _store(self, memory: Memory) -> None:
-        for k, word in enumerate(self.words):
-            memory[k] = word.reinterpreted()
-
-    def _uniform_pair(self) -> tuple[Lanes, Lanes]:
+    def _uniform_pair(self, mask: Lanes | None) -> tuple[Lanes, Lanes]:
         """Both from one word. Each has all its digits, and they are independent in their first 32 bits."""
-        word = self._next(None)
+        word = self._next(mask)
         return _uniform(word), _uniform((word << 32) | (word >> 32))
 
     def _next(self, mask: Lanes | None) -> Lanes:

@@ -32,11 +32,11 @@ class TauLeaping(JumpStepper):
     def __init__(self, scheme: Scheme, block: RunBlock) -> None:
         super().__init__(scheme, block)
         self.rules, self.size = Routine(scheme.leaping), len(scheme.rates)
-        self.windows = Windows(scheme, block, [_unsteadiness(scheme)]) if scheme.ranges else None
+        self.windows = Windows(scheme, block, self.window, [_unsteadiness(scheme)]) if scheme.ranges else None
         self.halfway, self.goal, self.crosses = Cell(False), Cell(0.0), Cell(False)
         self.first_rates = Stored.filled(self.size, 0.0)
 
-    def advance(self, running: Lanes) -> None:
+    def step(self, running: Lanes) -> None:
         """Half a leap."""
         block, t = self.block, self.block.t.get()
         block.write_instant(running)
@@ -79,7 +79,7 @@ class TauLeaping(JumpStepper):
     def draw(self, rates: Stored, singly: LaneVector, end: Lanes, mask: Lanes) -> tuple[Lanes, Stored]:
         """The time reached, and how often each jump has happened by then."""
         t, rare = self.block.t.get(), Stored.of(entrywise(operator.mul, rates, singly))
-        share, wait = self.generator.uniform_and_exponential()
+        share, wait = self.generator.uniform_and_exponential(mask)
         time = minimum(t + wait / abs(total(rare)), end)
         counts = pick(rare, where(time < end, share * total(rare), math.nan))
         means = Stored.of(entrywise(lambda x: where(mask, x * (time - t), 0.0), rates - rare))

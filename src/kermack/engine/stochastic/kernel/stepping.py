@@ -12,7 +12,7 @@ from kermack.engine.kernel.job import Status
 from kermack.engine.kernel.routines import Routine
 from kermack.engine.lowering.program import address
 from kermack.engine.machine.control import Cell, loop, when
-from kermack.engine.machine.lanes import Lanes, everywhere, maximum, minimum, where
+from kermack.engine.machine.lanes import Lanes, maximum, minimum, where
 from kermack.engine.machine.vectors import UNROLLED, LaneVector, Stored, each
 from kermack.engine.stochastic.kernel.generator import Generator
 from kermack.engine.stochastic.scheme import Scheme
@@ -26,40 +26,42 @@ class JumpStepper:
 
     def __init__(self, scheme: Scheme, block: RunBlock) -> None:
         self.scheme, self.block, self.job = scheme, block, block.job
-        self.generator, self.events = (
-            Generator.seeded(self.job.seeds, block.run),
-            EventHandler(block, listed=False),
-        )
+        self.generator, self.events = Generator.seeded(self.job.streams, block.run), EventHandler(block)
         self.rates, self.changed = Routine(scheme.rates), Routine(scheme.changed)
         self.stale, self.peaked = (
             Routine([scheme.stale]),
             Routine([block.program.outputs[k] for k in scheme.peaked]),
         )
-        self.peak_time, self.peak = (Stored.filled(len(scheme.peaked), x) for x in (math.nan, -math.inf))
-        self.least_rate = -NEGLIGIBLE / (block.stop - self.job.start)
-        self.horizon, self.arrived = Cell(block.stop), Cell(True)
-        self.rounds, self.steps = Cell(0, shared=True), Cell(0.0)
+        layout, peaks = block.layout, len(scheme.peaked)
+        self.peak_time = block.carried(layout.peak_times, Stored.filled(peaks, math.nan))
+        self.peak = block.carried(layout.peak_values, Stored.filled(peaks, -math.inf))
+        self.window = block.carried(layout.step_size, Cell(self.job.stop - self.job.start))
+        self.least_rate = -NEGLIGIBLE / (self.job.stop - self.job.start)
+        self.horizon, self.arrived = Cell(block.until), Cell(True)
+        self.rounds, self.own_rounds = Cell(0, shared=True), Cell(0.0)
 
-    def advance(self, running: Lanes) -> None:
+    def step(self, running: Lanes) -> None:
+        """Move the running lanes on, not past `horizon`, and say by `arrive` which have met an instant.
+
+        Only they may draw random numbers, so that where a stream stands does not depend on the neighbours.
+        """
         raise NotImplementedError
 
     def solve(self) -> None:
-        block, eventful = self.block, self.block.program.round or self.block.program.closing
+        block, eventful = self.block, self.block.program.has_instants
         with loop() as only_while:
             if eventful:
                 with when(self.arrived):
                     self.pass_instant(self.arrived.get())
             self.note_peaks()
-            running = block.fine & (block.t < block.stop)
+            running = block.fine & block.unfinished
             only_while(running)
-            self.advance(running)
+            self.step(running)
             if eventful:
                 self.note_peaks()
             self.rounds.set(self.rounds + 1)
-            self.steps.set(self.rounds.to_real(), running)
-            unfinished = block.t < block.stop
-            block.halt(Status.CANCELLED, unfinished & self.job.cancel.signal().differs(0))
-            block.halt(Status.EXHAUSTED, unfinished & (self.rounds >= self.job.most_steps))
+            self.own_rounds.set(self.rounds.to_real(), running)
+            block.halt_if_cancelled_or_exhausted(self.rounds)
         self.finish()
 
     def pass_instant(self, mask: Lanes) -> None:
@@ -100,18 +102,11 @@ class JumpStepper:
             self.peak[k] = maximum(values[k], self.peak[k])
 
     def finish(self) -> None:
-        """The summary has the rows of a detailed `Batch`, with the peaks of `scheme.peaked` first."""
         block = self.block
-        postponed = block.status.equals(Status.EXHAUSTED) & self.job.sifting.differs(0)
-        with when((block.status > Status.ENDED) & ~postponed):  # the sample has failed: no run is needed
-            self.job.cancel[0] = 1
         final = block.outputs(block.t, block.y)
         block.write_rest(final)
-        unknown = Stored.filled(final.size - self.peak.size, math.nan)
-        peaks = [self.peak_time, unknown, self.peak, unknown]
-        block.summarise(
-            block.status, block.t, self.steps, final, *peaks, everywhere(0.0), block.y, block.discrete
-        )
+        block.steps.set(block.steps + self.own_rounds)
+        block.save({block.layout.final: final, block.layout.stream: self.generator.bits()})
 
 
 def total(rates: LaneVector) -> Lanes:

@@ -21,11 +21,10 @@ NARROW = 1e-6
 class Windows:
     """`measures[0]` grows with a window's length, and must not pass 1. The rest are the caller's."""
 
-    def __init__(self, scheme: Scheme, block: RunBlock, measures: Sequence[Expr]) -> None:
+    def __init__(self, scheme: Scheme, block: RunBlock, length: Cell, measures: Sequence[Expr]) -> None:
         self.block, self.measures = block, Routine(measures)
         self.least_margins, self.margins = Routine(scheme.margins), Routine(block.program.margins)
-        self.span = block.stop - block.job.start
-        self.length = Cell(self.span)
+        self.span, self.length = block.job.stop - block.job.start, length
 
     def next(self, limit: Lanes, mask: Lanes) -> tuple[Lanes, Lanes, list[Lanes]]:
         """The window's end, whether a condition has just changed there, and its measures."""
