@@ -232,3 +232,16 @@ def test_analysing_does_not_import_matplotlib():
         "import sys, kermack as km; km.analyze(km.load('sir')).text(); print('matplotlib' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "False"
+
+
+@pytest.mark.parametrize("form", ["text", "markdown", "latex"])
+def test_an_unknown_language_is_refused(form):
+    with pytest.raises(km.InputError, match="unknown language 'de'"):
+        getattr(km.analyze(km.load("sis")), form)("de")
+
+
+def test_a_reason_from_the_model_is_in_russian_inside_a_russian_error():
+    with pytest.raises(km.InputError) as caught:
+        km.analyze(km.load("predator_prey"), vary={"x": (1, 2), "y": (1, 2)})
+    assert "feeds on another" in caught.value.message
+    assert "питается" in caught.value.message.render("ru")

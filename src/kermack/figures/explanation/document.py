@@ -30,8 +30,6 @@ class Items:
 
 @dataclass(frozen=True)
 class DisplayedEquations:
-    """Displayed equations."""
-
     equations: Sequence[Relation]
 
 

@@ -13,6 +13,7 @@ from typing import Any
 from kermack.analysis.messages import Inline, Relation, TimeDerivative, as_text, readable_number, spelt
 from kermack.base.files import PathLike, by_extension, replacing
 from kermack.base.messages import say
+from kermack.base.words import translate
 from kermack.figures.explanation.document import (
     DisplayedEquations,
     Heading,
@@ -42,7 +43,7 @@ class Readable(ABC):
 
     def text(self, lang: str = "en") -> str:
         """As plain text, in "en" or "ru"."""
-        blocks = self.blocks()
+        blocks = self._blocks_in(lang)
         parts = [_as_text(block, lang) for block in blocks]
         # Equations stay with the sentence that leads to them.
         tight = [
@@ -53,11 +54,11 @@ class Readable(ABC):
 
     def markdown(self, lang: str = "en") -> str:
         """As Markdown, with mathematics between dollar signs."""
-        return "\n\n".join(_as_markdown(block, lang) for block in self.blocks()) + "\n"
+        return "\n\n".join(_as_markdown(block, lang) for block in self._blocks_in(lang)) + "\n"
 
     def latex(self, lang: str = "en") -> str:
         """A fragment to `\\input`. It needs the package amsmath."""
-        return "\n\n".join(_as_latex(block, lang) for block in self.blocks()) + "\n"
+        return "\n\n".join(_as_latex(block, lang) for block in self._blocks_in(lang)) + "\n"
 
     def save(self, path: PathLike, lang: str = "en") -> None:
         """Write it as text, Markdown, LaTeX or JSON, by the file's extension."""
@@ -70,6 +71,10 @@ class Readable(ABC):
         content = by_extension(path, writers, say("an explanation"))()
         with replacing(path) as file:
             file.write(content.encode())
+
+    def _blocks_in(self, lang: str) -> list[ProseBlock]:
+        translate("", lang)  # refuses an unknown language
+        return self.blocks()
 
     def __repr__(self) -> str:
         return self.text()
