@@ -36,21 +36,21 @@ _HOMES = {
     "draw": "figures.drawing",
     "fit": "inference.fitting",
     "from_function": "formats.python",
-    "load": "catalog",
+    "load": "loading",
     "parse": "formats.kmk.reader",
     "plot": "figures",
     "rank": "inference.ranking",
-    "read_cases": "catalog.outbreaks",
+    "read_cases": "loading.cases",
     "render": "report.rendering",
     "sample": "engine.stochastic.sampling",
     "save": "formats",
     "scenarios": "analysis.comparisons.scenarios",
     "sensitivity": "figures.explanation.sensitivity",
     "simulate": "engine.run",
-    "stratify": "catalog.groups",
+    "stratify": "loading.groups",
     "stream": "engine.streaming",
     "sweep": "engine.sweeps",
-    "with_table": "catalog.timetables",
+    "with_table": "loading.timetables",
     "write_report": "report.writing",
 }
 
@@ -58,10 +58,6 @@ if TYPE_CHECKING:
     from kermack.analysis.comparison import compare
     from kermack.analysis.comparisons.scenarios import Scenarios, scenarios
     from kermack.cases.series import Cases
-    from kermack.catalog import load
-    from kermack.catalog.groups import stratify
-    from kermack.catalog.outbreaks import read_cases
-    from kermack.catalog.timetables import with_table
     from kermack.engine.run import Run, simulate
     from kermack.engine.stochastic.sampling import Sample, sample
     from kermack.engine.streaming import stream
@@ -75,6 +71,10 @@ if TYPE_CHECKING:
     from kermack.formats.python import from_function
     from kermack.inference.fitting import Fit, fit
     from kermack.inference.ranking import rank
+    from kermack.loading import load
+    from kermack.loading.cases import read_cases
+    from kermack.loading.groups import stratify
+    from kermack.loading.timetables import with_table
     from kermack.model.model import Model
     from kermack.report.rendering import render
     from kermack.report.writing import write_report

@@ -1,6 +1,6 @@
 import pytest
 
-from kermack.catalog.outbreaks import read_cases
+from kermack.loading.cases import read_cases
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_equal
 
 from kermack import InputError, KermackWarning
-from kermack.catalog.outbreaks import read_cases
+from kermack.loading.cases import read_cases
 
 DATES = ["2020-03-11", "2020-03-12", "2020-03-13"]
 CLEAN = "date,cases\n2020-03-11,850\n2020-03-12,990\n2020-03-13,1204\n"

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_equal
 
 from kermack import InputError, KermackWarning
-from kermack.catalog.outbreaks import read_cases
+from kermack.loading.cases import read_cases
 
 
 def long(strata, labels="group", column="cases"):

@@ -6,7 +6,7 @@ from numpy.testing import assert_equal
 
 from kermack import InputError
 from kermack.cases.series import spans_of
-from kermack.catalog.outbreaks import read_cases
+from kermack.loading.cases import read_cases
 
 # Four weeks from a Monday, with 1, 2, 3, … new cases a day.
 DAYS = np.datetime64("2021-01-04") + np.arange(28).astype("m8[D]")

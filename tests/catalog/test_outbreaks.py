@@ -1,7 +1,7 @@
 import pytest
 
 from kermack import InputError
-from kermack.catalog.outbreaks import read_cases
+from kermack.loading.cases import read_cases
 
 
 def test_the_samples_have_their_published_counts():

@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 import kermack as km
-from kermack.catalog.timetables import with_table
 from kermack.formats.kmk.writer import text
+from kermack.loading.timetables import with_table
 
 RISE = "k = 1\ndx/dt = k\n"
 

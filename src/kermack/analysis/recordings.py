@@ -14,7 +14,8 @@ import numpy as np
 from kermack.base.errors import InputError, Place
 from kermack.base.source import Source, read_bytes
 from kermack.cases import numerals
-from kermack.cases.grid import Grid, Row, read_grid
+from kermack.cases.files import read_grid
+from kermack.cases.grid import Grid, Row
 from kermack.engine import matfile
 from kermack.engine.inputs import Array
 

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from kermack.base.errors import InputError, Place, listing, warn
+from kermack.base.messages import say
 from kermack.cases import dates
 from kermack.cases.headings import (
     ABOUT_WEEKS,
@@ -22,16 +23,16 @@ from kermack.cases.headings import (
     YEAR,
 )
 from kermack.cases.numerals import is_missing
-from kermack.cases.options import Options
+from kermack.cases.options import ReadOptions
 from kermack.cases.table import Table
 from kermack.cases.timing import holds_dates, is_counted, times_of
 
-WAYS_OUT = (
+WAYS_OUT = say(
     "Write dates as 2021-03-31 and weeks as 2021-W14, or choose with --time; --time none counts the rows."
 )
 
 
-def time_columns(table: Table, options: Options, taken: Sequence[int]) -> list[int]:
+def time_columns(table: Table, options: ReadOptions, taken: Sequence[int]) -> list[int]:
     """One column of times, several that make a date together, or none if the rows are merely counted."""
     if options.time is not None:
         return [] if options.time == "none" else [table.find(options.time, "--time")]
@@ -51,27 +52,32 @@ def time_columns(table: Table, options: Options, taken: Sequence[int]) -> list[i
     return [j for j in free[:1] if is_counted(table, j) or _is_clock(table, j, options)]
 
 
-def check_untimed(table: Table, chosen: Sequence[int], options: Options) -> None:
+def check_untimed(table: Table, chosen: Sequence[int], options: ReadOptions) -> None:
     """Before the rows are merely counted: may another column hold times that were not understood?"""
     for j in (j for j in range(len(table.columns)) if j not in chosen and len(set(table.cells(j))) > 1):
         cells, name = table.cells(j), table.columns[j]
         if table.kinds[j] == "text":
             marked = [row for row in table.rows if re.search(r"\d", row.cells[j])]
             if len(marked) > 0.8 * len(cells):
-                message = (
-                    f"column '{name}' may hold the times, but '{marked[0].cells[j][:40]}' is not understood"
+                cell = marked[0].cells[j][:40]
+                message = say(
+                    "column '{name}' may hold the times, but '{cell}' is not understood", name=name, cell=cell
                 )
                 raise InputError(message, table.place(marked[0], j), WAYS_OUT)
             doubtful = j < min(chosen) and all(cells)
         else:
             doubtful = j < min(chosen) and _runs_one_way(table, j, options)
         if doubtful:
-            message = f"column '{name}' is not read as times, so the rows count as t = 1, 2, …"
-            warn(f"{message}; choose with --time, or confirm with --time none", Place(table.name))
+            message = say(
+                "column '{name}' is not read as times, so the rows count as t = 1, 2, …; "
+                "choose with --time, or confirm with --time none",
+                name=name,
+            )
+            warn(message, Place(table.name))
             return
 
 
-def _runs_one_way(table: Table, j: int, options: Options) -> bool:
+def _runs_one_way(table: Table, j: int, options: ReadOptions) -> bool:
     if table.is_called(j, f"{COUNTS}|column 1|unnamed 0|index") or not all(
         map(str.isdecimal, table.cells(j))
     ):
@@ -113,7 +119,7 @@ def _within(table: Table, j: int, low: int, high: int) -> bool:
     return all(len(cell) < 5 and cell.isdecimal() and low <= int(cell) <= high for cell in cells)
 
 
-def _main_dates(table: Table, columns: list[int], options: Options) -> int:
+def _main_dates(table: Table, columns: list[int], options: ReadOptions) -> int:
     """Of several columns of dates, the one that times the counts."""
     variety = {j: len(set(table.cells(j))) for j in columns}
     most = max(variety.values())
@@ -127,11 +133,13 @@ def _main_dates(table: Table, columns: list[int], options: Options) -> int:
     if all(np.ptp(times[j] - times[days[0]]) <= 3 for j in days):
         return max(days, key=lambda j: float(times[j][0]))
     names = listing(table.columns[j] for j in columns)
-    hint = f"Choose the times with --time, or count a line list's dates with --column: {names}."
-    raise InputError("several columns hold dates", Place(table.name), hint)
+    hint = say(
+        "Choose the times with --time, or count a line list's dates with --column: {names}.", names=names
+    )
+    raise InputError(say("several columns hold dates"), Place(table.name), hint)
 
 
-def _is_clock(table: Table, j: int, options: Options) -> bool:
+def _is_clock(table: Table, j: int, options: ReadOptions) -> bool:
     """Whether a first column that no name marks as time rises as times do."""
     if table.kinds[j] != "number" or table.is_called(j, COUNTS):
         return False

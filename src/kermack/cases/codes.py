@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from kermack.base.errors import warn
-from kermack.cases.notes import Note
+from kermack.base.messages import plural, say
 from kermack.cases.series import Floats, Times
 from kermack.cases.table import Table
 
@@ -13,6 +13,8 @@ LONG_CODES = [-float(digit * length) for digit in "789" for length in range(2, 9
 SHORT_CODES = [-1.0, -9.0]
 # Between counts above this, new cases less those taken back hardly come to exactly -1.
 BUSY = 20
+CODED = say("{value} is taken as a code for a missing value; write a dash there to say so")
+KEPT = say("{value} is kept as a correction; if it is a code for a missing value, write a dash there")
 
 
 def without_codes(table: Table, j: int, values: Floats, times: Times, totals: bool) -> Floats:
@@ -28,16 +30,17 @@ def without_codes(table: Table, j: int, values: Floats, times: Times, totals: bo
         if totals or _stands_out(table, values, times, code):
             coded |= values == code
     name = table.columns[j]
-    for found, words in (
-        (coded, "is taken as a code for a missing value; write a dash there to say so"),
-        (short & ~coded, "is kept as a correction; if it is a code for a missing value, write a dash there"),
-    ):
-        if found.any():
+    for found, verdict in ((coded, CODED), (short & ~coded, KEPT)):
+        if count := int(found.sum()):
             i = int(found.argmax())
-            more = f", in {found.sum()} rows," * int(found.sum() > 1)
-            warn(f"{values[i]:g} in '{name}'{more} {words}", table.place(table.rows[i], j))
+            subject = say("{value:g} in '{name}'", value=values[i], name=name)
+            if count > 1:
+                subject = plural(
+                    "{value}, in {count} row,", "{value}, in {count} rows,", count, value=subject
+                )
+            warn(verdict.given(value=subject), table.place(table.rows[i], j))
     if counts and (kept := np.sum(negative & ~coded)):
-        table.notes.append(Note("Negative values of '{name}' kept: {count}.", name=name, count=kept))
+        table.notes.append(say("Negative values of '{name}' kept: {count}.", name=name, count=kept))
     return np.where(coded, np.nan, values)
 
 

@@ -12,9 +12,10 @@ from datetime import date, timedelta
 from functools import lru_cache
 from itertools import pairwise
 
+from kermack.base.messages import say
 from kermack.cases import headings
 
-ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+ORDERS = {"dmy": say("day first"), "mdy": say("month first"), "ymd": say("year first")}
 
 # The weekday on which a week ends, from Monday = 0. In both systems week 1 holds 4 January.
 WEEK_ENDS = {"iso": 6, "mmwr": 5}

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from kermack.base.errors import InputError, Place, listing, warn
+from kermack.base.messages import joined, say
 from kermack.cases.grid import Row, as_text
 from kermack.cases.series import Floats
 from kermack.cases.table import Table
@@ -20,14 +21,15 @@ def from_python(data: Any) -> Table:
     try:
         columns = [(as_text(name), _cells(values)) for name, values in _columns(data)]
     except (TypeError, ValueError):  # what NumPy and pandas say of ragged or nested data
-        hint = "Give a file name, a pandas frame, a list of counts, (times, counts) or {name: values}."
-        raise InputError(f"cannot read cases from this {type(data).__name__}", hint=hint) from None
+        hint = say("Give a file name, a pandas frame, a list of counts, (times, counts) or {name: values}.")
+        message = say("cannot read cases from this {type}", type=type(data).__name__)
+        raise InputError(message, hint=hint) from None
     names = [name for name, _ in columns]
     if not names or len(set(names)) < len(names):
-        raise InputError("needs columns, each with a name of its own", Place(NAME))
+        raise InputError(say("needs columns, each with a name of its own"), Place(NAME))
     if len({len(cells) for _, cells in columns}) > 1:
-        lengths = ", ".join(f"{name} has {len(cells)}" for name, cells in columns)
-        raise InputError(f"the columns differ in length: {lengths}", Place(NAME))
+        lengths = joined(", ", (say("{name} has {count}", name=name, count=len(x)) for name, x in columns))
+        raise InputError(say("the columns differ in length: {lengths}", lengths=lengths), Place(NAME))
     rows = zip(*(cells for _, cells in columns), strict=True)
     return Table(NAME, names, [Row(k, list(row)) for k, row in enumerate(rows, 1)], ",", index=_index(data))
 
@@ -36,11 +38,15 @@ def indexed_times(table: Table) -> Floats:
     """An unnamed index of whole numbers may hold times, or the numbers of the rows that a filter left."""
     times = np.array([table.index[row.line - 1] for row in table.rows], float)
     shown = listing((f"{time:g}" for time in times), 3)
-    ways = "give .rename_axis('time') if it holds the times, or .reset_index(drop=True) to count the rows"
+    ways = say(
+        "give .rename_axis('time') if it holds the times, or .reset_index(drop=True) to count the rows"
+    )
     if len(steps := set(np.diff(times))) > 1 or 0 in steps:
-        message = f"cannot tell whether the index ({shown}) holds times or the numbers of rows"
-        raise InputError(message, Place(NAME), f"In pandas, {ways}.")
-    warn(f"the index ({shown}) is taken as the times; {ways}", Place(NAME))
+        message = say(
+            "cannot tell whether the index ({shown}) holds times or the numbers of rows", shown=shown
+        )
+        raise InputError(message, Place(NAME), say("In pandas, {ways}.", ways=ways))
+    warn(say("the index ({shown}) is taken as the times; {ways}", shown=shown, ways=ways), Place(NAME))
     return times
 
 

@@ -6,9 +6,9 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from kermack.base.errors import InputError, Place, warn
+from kermack.base.errors import InputError, Place, listing, warn
+from kermack.base.messages import plural, say
 from kermack.cases.grid import SAMPLE, UNSAVED, Grid, Row, unsaved_formula
-from kermack.cases.notes import Note, some
 from kermack.cases.numerals import is_missing, is_number
 from kermack.cases.table import Table, cell_kind, kind_of
 from kermack.cases.wide import date_header, filled_right, with_years
@@ -42,8 +42,10 @@ def find_table(grid: Grid) -> Table:
     if first is None:
         for row in (row for row in rows if UNSAVED in row.cells):
             raise unsaved_formula(Place(grid.name, row.line))
-        hint = "A case file needs a column of counts, or of dates with their years."
-        raise InputError("holds no numbers or dates" if rows else "is empty", Place(grid.name), hint)
+        hint = say("A case file needs a column of counts, or of dates with their years.")
+        raise InputError(
+            say("holds no numbers or dates") if rows else say("is empty"), Place(grid.name), hint
+        )
     # The header is the rows just above the data, up to a title or an empty line.
     needed = min(2, len(kinds))
     top = first
@@ -114,7 +116,7 @@ def _assemble(
     width = max(_width(row) for row in header or body)
     width = max(width, max(kinds, default=0) + 1 if _is_rectangle(header + body) else 0)
     names, aliases = _names([_padded(row, width).cells for row in header], width)
-    notes: list[str] = [Note("Read as {kind}.", kind=grid.kind)]
+    notes = [say("Read as {kind}.", kind=grid.kind)]
     table = Table(grid.name, names, [], grid.separator, aliases, notes, epoch=grid.epoch)
     end = len(body)
     while end > 1 and _is_footnote(body[end - 1], body[end - 2], kinds):
@@ -125,17 +127,22 @@ def _assemble(
         if row.cells in headings or _is_comment(row, kinds) or _is_total(row, kinds):
             passed.append(row)
         elif len(row.cells) > width and _width(row) > width:
-            hint = "A number or a name that holds the separator needs quotation marks around it."
-            message = f"this row has {_width(row)} cells, and the header has {width}"
+            hint = say("A number or a name that holds the separator needs quotation marks around it.")
+            message = plural(
+                "this row has {count} cell, and the header has {width}",
+                "this row has {count} cells, and the header has {width}",
+                _width(row),
+                width=width,
+            )
             raise InputError(message, table.place(row), hint)
         else:
             table.rows.append(_padded(row, width))
     if passed:
-        lines = some(map(str, sorted(row.line for row in passed)), 8)
-        table.notes.append(Note("Lines passed over as titles, totals or notes: {lines}.", lines=lines))
+        lines = listing(map(str, sorted(row.line for row in passed)), 8)
+        table.notes.append(say("Lines passed over as titles, totals or notes: {lines}.", lines=lines))
     if len(kinds) == 1 and "number" in kinds.values():
         if header and table.rows and not table.rows[0].cells[0] and width == 1:
-            message = "the empty cell under the heading counts as a missing value at t = 1"
+            message = say("the empty cell under the heading counts as a missing value at t = 1")
             warn(message, Place(grid.name, table.rows[0].line))
         _warn_of_empty_lines(grid, table.rows)
     return table
@@ -204,7 +211,7 @@ def _warn_of_empty_lines(grid: Grid, rows: Sequence[Row]) -> None:
         r.line for r in grid.rows if rows and rows[0].line < r.line < rows[-1].line and not any(r.cells)
     ]
     if skipped := sorted(set(inside) - {row.line for row in rows}):
-        message = (
+        message = say(
             "an empty line is passed over, so later rows move up one time; write a dash for a missing value"
         )
         warn(message, Place(grid.name, skipped[0]))

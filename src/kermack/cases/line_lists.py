@@ -5,13 +5,23 @@ from __future__ import annotations
 import numpy as np
 
 from kermack.base.errors import InputError, Place, warn
+from kermack.base.messages import say
 from kermack.cases import timing
 from kermack.cases.dates import week_in
 from kermack.cases.headings import ABOUT_WEEKS
-from kermack.cases.notes import Note
-from kermack.cases.options import Options
+from kermack.cases.options import ReadOptions
 from kermack.cases.periods import at_period_ends
-from kermack.cases.series import DAY, MONTH, Cases, Floats, Times, are_month_ends, days_in_month, month_ends
+from kermack.cases.series import (
+    DAY,
+    MONTH,
+    Cases,
+    Dating,
+    Floats,
+    Times,
+    are_month_ends,
+    days_in_month,
+    month_ends,
+)
 from kermack.cases.table import Table
 
 LONGEST = 200 * 365
@@ -19,18 +29,19 @@ LONGEST = 200 * 365
 COINCIDENCE = 4
 
 
-def counted(table: Table, columns: list[int], options: Options) -> Cases:
+def counted(table: Table, columns: list[int], options: ReadOptions) -> Cases:
     """The dates of each column are counted, and a period with no row had no case."""
-    events = {
+    moved = {
         table.columns[j]: at_period_ends(table, j, timing.times_of(table, [j], options), events=True)
         for j in columns
     }
+    events = {name: days for name, (days, _) in moved.items()}
     known = {name: days[~np.isnan(days)] for name, days in events.items()}
     every, first = np.unique(np.concatenate(list(events.values())), return_index=True)
     every = every[~np.isnan(every)]
     if np.ptp(every).astype(int) > LONGEST:
-        message = f"the dates run from {every[0]} to {every[-1]}"
-        raise InputError(message, Place(table.name), "Look for a mistyped year.")
+        message = say("the dates run from {first} to {last}", first=every[0], last=every[-1])
+        raise InputError(message, Place(table.name), say("Look for a mistyped year."))
     timing.warn_of_strays(
         table.name, every, [table.rows[i % len(table.rows)].line for i in first[: len(every)]]
     )
@@ -38,16 +49,25 @@ def counted(table: Table, columns: list[int], options: Options) -> Cases:
     series = {}
     for name, days in known.items():
         series[name] = np.bincount(np.searchsorted(times, days), minlength=len(times)).astype(float)
-        table.notes.append(Note("A line list: each row is one case, counted at its '{name}'.", name=name))
+        table.notes.append(say("A line list: each row is one case, counted at its '{name}'.", name=name))
         if undated := len(table.rows) - len(days):
-            message = f"{undated} of {len(table.rows)} rows have no '{name}' and are not counted"
+            message = say(
+                "{count} of {rows} rows have no '{name}' and are not counted",
+                count=undated,
+                rows=len(table.rows),
+                name=name,
+            )
             warn(message, Place(table.name))
     if spans[0] > 1:
         table.notes.append(
-            Note("Its dates stand for weeks." if spans[0] == 7 else "Its dates stand for months.")
+            say("Its dates stand for weeks." if spans[0] == 7 else "Its dates stand for months.")
         )
     lines = np.zeros(len(times), int)
-    return Cases(table.name, times, series, spans=spans, lines=lines, incident=True, notes=tuple(table.notes))
+    dating: Dating = "moved" if any(how == "moved" for _, how in moved.values()) else "as given"
+    notes = tuple(table.notes)
+    return Cases(
+        table.name, times, series, spans=spans, lines=lines, incident=True, dating=dating, notes=notes
+    )
 
 
 def _names_weeks(table: Table, j: int) -> bool:

@@ -6,13 +6,14 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from kermack.base.errors import InputError, suggest
+from kermack.base.messages import Message, say
 from kermack.cases.dates import ORDERS, WEEK_ENDS
 from kermack.cases.numerals import PATTERNS
 from kermack.cases.transforms import TRANSFORMS
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadOptions:
     columns: tuple[str, ...] = ()
     time: str | None = None
     where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
@@ -27,11 +28,11 @@ class Options:
 
     def __post_init__(self) -> None:
         for transform in self.transforms:
-            _check("transform", transform, TRANSFORMS)
-        _check("kind of week", self.weeks, WEEK_ENDS)
-        _check("date order", self.dates, ORDERS)
-        _check("decimal mark", self.decimal, PATTERNS)
-        _check("rule for gaps", self.gaps, ["accumulate"])
+            _check(say("unknown transform '{value}'"), transform, TRANSFORMS)
+        _check(say("unknown kind of week '{value}'"), self.weeks, WEEK_ENDS)
+        _check(say("unknown date order '{value}'"), self.dates, ORDERS)
+        _check(say("unknown decimal mark '{value}'"), self.decimal, PATTERNS)
+        _check(say("unknown rule for gaps '{value}'"), self.gaps, ["accumulate"])
 
     @property
     def of_totals(self) -> bool:
@@ -39,7 +40,7 @@ class Options:
         return self.transforms[:1] == ("new",)
 
 
-def _check(what: str, value: str | None, choices: Collection[str]) -> None:
+def _check(unknown: Message, value: str | None, choices: Collection[str]) -> None:
     if value is not None and str(value) not in choices:
-        hint = suggest(str(value), choices, f"Choose from: {', '.join(map(repr, choices))}.")
-        raise InputError(f"unknown {what} '{value}'", hint=hint)
+        hint = suggest(str(value), choices, say("Choose from: {names}.", names=", ".join(map(repr, choices))))
+        raise InputError(unknown.given(value=value), hint=hint)

@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from kermack.base.errors import listing
+from kermack.base.messages import Message, say
 from kermack.cases.headings import FEMALE, MALE, words
 from kermack.cases.series import Floats
 
@@ -30,32 +31,35 @@ VARIED = 5
 MOST_COMPARED = 300
 
 
-def by_labels(strata: Sequence[Stratum], of_ages: Sequence[bool]) -> str | None:
+def by_labels(strata: Sequence[Stratum], of_ages: Sequence[bool]) -> Message | None:
     """Why these strata of one time overlap, if they do. `of_ages` are the columns whose names say so."""
     for label in (label for stratum in strata for label in stratum):
         if SUBSET.match(words(label)):
-            return f"'{label}' is a part of another row"
+            return say("'{label}' is a part of another row", label=label)
     sexes = {x for x in strata if any(re.fullmatch(f"{MALE}|{FEMALE}", words(label)) for label in x)}
     ages = {x for x in strata if any(map(_band, x))}
     if sexes and ages and sexes.isdisjoint(ages):
-        return f"{_named([min(sexes), min(ages)])} divide the same people in two ways, by sex and by age"
+        both = _named([min(sexes), min(ages)])
+        return say("{labels} divide the same people in two ways, by sex and by age", labels=both)
     for k, named in enumerate(of_ages):
         bands = sorted((x[:k] + x[k + 1 :], band, x[k]) for x in strata if (band := _band(x[k])))
         if named or any(band[1] == math.inf for _, band, _ in bands):
             for (rest, (_, high), first), (others, (low, _), second) in pairwise(bands):
                 if rest == others and low < high:
-                    return f"the ages '{first}' and '{second}' overlap"
+                    return say("the ages '{first}' and '{second}' overlap", first=first, second=second)
     return None
 
 
-def by_numbers(strata: Sequence[Stratum], counts: Floats) -> str | None:
+def by_numbers(strata: Sequence[Stratum], counts: Floats) -> Message | None:
     """Whether some strata add up to others at every time. `counts` has a row for each time."""
     signs = _halves(counts)
     signs = _dependence(counts) if signs is None else signs
     if signs is None:
         return None
     first, second = (_named([strata[k] for k in np.flatnonzero(signs == sign).tolist()]) for sign in (1, -1))
-    return f"{first} and, apart from them, {second} have the same sum at every time"
+    return say(
+        "{first} and, apart from them, {second} have the same sum at every time", first=first, second=second
+    )
 
 
 def _band(label: str) -> tuple[float, float] | None:
@@ -92,5 +96,5 @@ def _dependence(counts: Floats) -> Floats | None:
     return None
 
 
-def _named(strata: Sequence[Stratum]) -> str:
+def _named(strata: Sequence[Stratum]) -> Message:
     return listing((repr(" ".join(filter(None, stratum))) for stratum in strata), 4)

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kermack.base.errors import InputError, Place, listing, warn
+from kermack.base.messages import Message, say
 from kermack.cases import headings, overlaps
 from kermack.cases.headings import COUNTS, RATE, words
-from kermack.cases.notes import Note
-from kermack.cases.options import Options
+from kermack.cases.options import ReadOptions
 from kermack.cases.series import Floats, Times, label
 from kermack.cases.table import Table
 
@@ -33,7 +33,7 @@ MEASURE = re.compile(
 
 
 def summed(
-    table: Table, times: Times, series: dict[int, Floats], used: Sequence[int], options: Options
+    table: Table, times: Times, series: dict[int, Floats], used: Sequence[int], options: ReadOptions
 ) -> tuple[Times, dict[int, Floats], list[int]]:
     """The distinct times in order, the sums at each, and the line on which each first stands."""
     distinct, first, group, sizes = np.unique(
@@ -46,8 +46,11 @@ def summed(
     labels = _labels(table, group.tolist(), [*used, *series])
     if not options.summed:
         if times.dtype.kind == "M" and len(distinct) > 1 and _names_people(table, labels):
-            hint = f"Count its rows with --column {table.columns[used[0]]}, or add them with --sum."
-            raise InputError("dates are repeated, and this looks like a line list", Place(table.name), hint)
+            hint = say(
+                "Count its rows with --column {name}, or add them with --sum.", name=table.columns[used[0]]
+            )
+            message = say("dates are repeated, and this looks like a line list")
+            raise InputError(message, Place(table.name), hint)
         _check_parts(table, times, labels)
         for j, values in series.items():
             _check_additive(table, j, values, sums[j][group], labels, int(sizes.max()))
@@ -59,22 +62,32 @@ def summed(
             sums[j] = _carried(sums[j], np.bincount(group, np.nan_to_num(values)).astype(float))
     over = listing(table.columns[j] for j in labels)
     if not options.summed and not set(labels) <= {table.find(name, "--where") for name in options.where}:
-        added = f"up to {sizes.max()} rows are added up for each time, over {over}"
-        warn(f"{added}; choose rows with --where, or confirm with --sum", Place(table.name))
-    words = "Up to {count} rows are added up for each time"
-    table.notes.append(Note(words + (", over {over}." if labels else "."), count=sizes.max(), over=over))
+        message = say(
+            "up to {count} rows are added up for each time, over {names}; "
+            "choose rows with --where, or confirm with --sum",
+            count=sizes.max(),
+            names=over,
+        )
+        warn(message, Place(table.name))
+    added = say(
+        "Up to {count} rows are added up for each time, over {names}."
+        if labels
+        else "Up to {count} rows are added up for each time."
+    )
+    table.notes.append(added.given(count=sizes.max(), names=over))
     if sizes.min() < sizes.max():
-        table.notes.append(Note("Some times have only {count}.", count=sizes.min()))
+        table.notes.append(say("Some times have only {count}.", count=sizes.min()))
         counted = np.isfinite(list(sums.values())).any(axis=0) & (sizes < sizes.max())
         if not options.summed and counted.any():
             i = int(np.where(counted, sizes, sizes.max()).argmin())
-            message = (
-                f"{label(distinct[i])} has only {sizes[i]} of {sizes.max()} rows, and the rest count as 0"
+            message = say(
+                "{time} has only {count} of {rows} rows, and the rest count as 0; "
+                "choose times with --from and --to, or confirm with --sum",
+                time=label(distinct[i]),
+                count=sizes[i],
+                rows=sizes.max(),
             )
-            warn(
-                f"{message}; choose times with --from and --to, or confirm with --sum",
-                Place(table.name, lines[i]),
-            )
+            warn(message, Place(table.name, lines[i]))
     return distinct, sums, lines
 
 
@@ -96,40 +109,44 @@ def _check_parts(table: Table, times: Times, labels: Sequence[int]) -> None:
     for i, (row, time) in enumerate(zip(table.rows, times.tolist(), strict=True)):
         earlier = seen.setdefault((time, *(row.cells[j] for j in labels)), i)
         if earlier != i:
-            message = (
-                f"{label(times[i])} is repeated from line {table.rows[earlier].line}, with no other label"
+            time, line = label(times[i]), table.rows[earlier].line
+            message = say("{time} is repeated from line {line}, with no other label", time=time, line=line)
+            hint = say(
+                "Remove one, choose rows with --where or other times with --time, or add them with --sum."
             )
-            hint = "Remove one, choose rows with --where or other times with --time, or add them with --sum."
             raise InputError(message, table.place(row), hint)
     for j in labels:
         cells = table.cells(j)
         if table.is_called(j, QUANTITY):
-            _refuse(table, 0, j, f"the rows differ in their '{table.columns[j]}'")
+            _refuse(table, 0, j, say("the rows differ in their '{name}'", name=table.columns[j]))
         for cell in dict.fromkeys(cells):
             if WHOLE.fullmatch(words(cell)):
-                _refuse(table, cells.index(cell), j, f"'{cell}' already includes the other rows of its time")
+                cause = say("'{cell}' already includes the other rows of its time", cell=cell)
+                _refuse(table, cells.index(cell), j, cause)
             if MEASURE.fullmatch(words(cell)):
-                _refuse(table, cells.index(cell), j, f"'{cell}' measures something else than the other rows")
+                cause = say("'{cell}' measures something else than the other rows", cell=cell)
+                _refuse(table, cells.index(cell), j, cause)
 
 
 def _check_additive(table: Table, j: int, values: Floats, sums: Floats, labels: list[int], most: int) -> None:
     name = table.columns[j]
     if table.is_called(j, RATE) or "%" in name or any(cell.endswith("%") for cell in table.cells(j)):
-        _refuse(table, 0, labels[0], f"'{name}' holds rates or shares")
+        _refuse(table, 0, labels[0], say("'{name}' holds rates or shares", name=name))
     others = [k for k, kind in enumerate(table.kinds) if k != j and kind == "number"]
     if table.is_called(j, INCIDENCE) and any(table.is_called(k, f"{COUNTS}|{POPULATION}") for k in others):
-        _refuse(table, 0, labels[0], f"'{name}' stands beside counts or a population, and so holds rates")
+        cause = say("'{name}' stands beside counts or a population, and so holds rates", name=name)
+        _refuse(table, 0, labels[0], cause)
     if np.any(values[np.isfinite(values)] % 1) and (
         table.is_called(j, INCIDENCE) or not table.is_called(j, COUNTS)
     ):
-        _refuse(table, 0, labels[0], f"'{name}' has fractions, and may hold rates")
+        _refuse(table, 0, labels[0], say("'{name}' has fractions, and may hold rates", name=name))
     halves = (sums > 0) & np.isclose(2 * values, sums)
     for k in labels if most > 2 and halves.any() else ():
         cells = np.array(table.cells(k), object)
         i = int(np.argmax(np.where(halves, values, 0)))
         own = (cells == cells[i]) & (sums > 0)
         if own.sum() > 2 and halves[own].mean() > 0.9:
-            _refuse(table, i, k, f"'{cells[i]}' is the sum of the other rows of its time")
+            _refuse(table, i, k, say("'{cell}' is the sum of the other rows of its time", cell=cells[i]))
 
 
 def _check_overlaps(table: Table, values: Floats, group: Indices, labels: list[int]) -> None:
@@ -171,7 +188,9 @@ def _carried(sums: Floats, known_parts: Floats) -> Floats:
     return carried
 
 
-def _refuse(table: Table, i: int, j: int, cause: str) -> NoReturn:
+def _refuse(table: Table, i: int, j: int, cause: Message) -> NoReturn:
     row = table.rows[i]
-    hint = f"Choose rows, as with --where '{table.columns[j]}={row.cells[j]}', or add them anyway with --sum."
-    raise InputError(f"times are repeated, and cannot be summed: {cause}", table.place(row, j), hint)
+    where = f"{table.columns[j]}={row.cells[j]}"
+    hint = say("Choose rows, as with --where '{where}', or add them anyway with --sum.", where=where)
+    message = say("times are repeated, and cannot be summed: {cause}", cause=cause)
+    raise InputError(message, table.place(row, j), hint)

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kermack.base.errors import InputError, Place, listing, suggest
 from kermack.base.files import PathLike
+from kermack.base.messages import Message, say
 from kermack.cases.writing import Columns, write_tables
 
 Floats = NDArray[np.float64]
 Times = NDArray[Any]  # floats, or datetime64[D]
+# "moved" from the first day of each period to its last, or all "firsts" of months, which may begin periods.
+Dating = Literal["as given", "moved", "firsts"]
 
 DAY, MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 
@@ -32,18 +35,19 @@ class Cases:
     times: Times
     series: Mapping[str, Floats]
     # For Kermack's own use: each row's reporting interval and line in the source, the series that are
-    # running totals, and whether the values are known to be new cases.
+    # running totals, whether the values are known to be new cases, and how the periods are dated.
     spans: Floats = field(kw_only=True)
     lines: NDArray[np.int_] = field(kw_only=True)
     cumulative: frozenset[str] = field(default=frozenset(), kw_only=True)
     incident: bool = field(default=False, kw_only=True)
+    dating: Dating = field(default="as given", kw_only=True)
     accumulated: bool = field(default=False, kw_only=True)
-    notes: tuple[str, ...] = field(default=(), kw_only=True)
+    notes: tuple[Message, ...] = field(default=(), kw_only=True)
 
     def __getitem__(self, name: str) -> Floats:
         if name not in self.series:
-            hint = suggest(str(name), self.series, f"They have: {listing(self.series)}.")
-            raise InputError(f"the cases have no series '{name}'", Place(self.name), hint)
+            hint = suggest(str(name), self.series, say("They have: {names}.", names=listing(self.series)))
+            raise InputError(say("the cases have no series '{name}'", name=name), Place(self.name), hint)
         return self.series[name]
 
     def __len__(self) -> int:
@@ -75,18 +79,20 @@ class Cases:
 
     def save(self, path: PathLike) -> None:
         """Write a clean .csv, .tsv or .xlsx file, which reads back as the same times and values."""
-        write_tables(path, {"cases": self._columns()})
+        write_tables(path, {"cases": self.columns()})
 
     def to_pandas(self) -> Any:
         """A data frame with a column for each series, and the times as its index."""
         try:
             import pandas
         except ImportError:
-            raise InputError("this needs pandas", hint="Install it with: pip install pandas") from None
+            message = say("this needs pandas")
+            raise InputError(message, hint=say("Install it with: pip install pandas")) from None
 
-        return pandas.DataFrame(dict(self.series), pandas.Index(self.times, name=self._columns()[0][0]))
+        return pandas.DataFrame(dict(self.series), pandas.Index(self.times, name=self.columns()[0][0]))
 
-    def _columns(self) -> Columns:
+    def columns(self) -> Columns:
+        """The table that is saved: the times, and then each series."""
         titles = ["date", "day"] if self.dated else ["time", "t"]
         title = next((x for x in titles if x not in map(str.casefold, self.series)), titles[0])
         return [(title, self.times), *self.series.items()]

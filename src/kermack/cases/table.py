@@ -11,11 +11,11 @@ from itertools import pairwise
 import numpy as np
 
 from kermack.base.errors import InputError, Place, listing, suggest, warn
+from kermack.base.messages import Message, joined, say
 from kermack.cases import numerals
 from kermack.cases.dates import is_date
 from kermack.cases.grid import SAMPLE, UNSAVED, Row, clean, unsaved_formula
 from kermack.cases.headings import words
-from kermack.cases.notes import Note
 from kermack.cases.series import Floats
 
 
@@ -32,7 +32,7 @@ class Table:
     rows: list[Row]
     separator: str = ""
     aliases: Mapping[str, int] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
     unfiltered: Sequence[Row] = ()
     index: Sequence[int] = ()
     epoch: int = 1900
@@ -64,8 +64,8 @@ class Table:
                 return found.pop()
         if name.isdecimal() and len(name) < 6 and 0 < int(name) <= len(self.columns):
             return int(name) - 1
-        hint = f"{suggest(name, names)} Give {option} one of: {listing(self.columns, 30)}."
-        raise InputError(f"no column '{name}'", Place(self.name), hint.strip())
+        hint = _choices(option, suggest(name, names), listing(self.columns, 30))
+        raise InputError(say("no column '{name}'", name=name), Place(self.name), hint)
 
     def filtered(self, where: Mapping[str, Sequence[str]]) -> Table:
         rows = self.rows
@@ -77,14 +77,15 @@ class Table:
                 sought = _label(value)
                 same = {cell for cell in present if _label(cell) == sought}
                 if not same:
-                    hint = f"{suggest(value, present[:5000])} Give --where one of: {listing(present)}."
-                    hint = hint if any(present) else "That column is empty."
-                    raise InputError(f"no row has {self.columns[j]}={value}", Place(self.name), hint.strip())
+                    hint = _choices("--where", suggest(value, present[:5000]), listing(present))
+                    hint = hint if any(present) else say("That column is empty.")
+                    message = say("no row has {name}={value}", name=self.columns[j], value=value)
+                    raise InputError(message, Place(self.name), hint)
                 wanted |= same
             self._warn_of_blanks(j, rows, wanted)
             rows = [row for row in rows if row.cells[j] in wanted]
             kept = ", ".join(f"'{value}'" for value in values)
-            self.notes.append(Note("Rows kept by {column}: {values}.", column=self.columns[j], values=kept))
+            self.notes.append(say("Rows kept by {column}: {values}.", column=self.columns[j], values=kept))
         return replace(self, rows=rows, unfiltered=self.rows)
 
     def _warn_of_blanks(self, j: int, rows: list[Row], wanted: set[str]) -> None:
@@ -92,8 +93,13 @@ class Table:
         labelled = [i for i, row in enumerate(rows) if row.cells[j]]
         if labelled[:1] == [0] and all(b - a > 1 for a, b in pairwise([*labelled, len(rows)])):
             for i in [i for i in labelled if rows[i].cells[j] in wanted][:1]:
-                message = f"the rows below '{rows[i].cells[j]}' have no '{self.columns[j]}', and are left out"
-                warn(f"{message}; if they belong to it, fill the label down", self.place(rows[i], j))
+                message = say(
+                    "the rows below '{cell}' have no '{name}', and are left out; "
+                    "if they belong to it, fill the label down",
+                    cell=rows[i].cells[j],
+                    name=self.columns[j],
+                )
+                warn(message, self.place(rows[i], j))
 
     def numbers(self, j: int, decimal: str | None) -> Floats:
         """A column's values, NaN where they are missing."""
@@ -105,13 +111,17 @@ class Table:
             if cell == UNSAVED:
                 raise unsaved_formula(self.place(row, j))
             if values[cell] is None:
-                hint = "Correct it, write a dash if the value is unknown, or choose another --column."
+                hint = say("Correct it, write a dash if the value is unknown, or choose another --column.")
                 if numerals.is_number(cell):
-                    hint = f"The decimal mark here is '{mark}'. Correct the cell, or give --decimal."
-                message = f"'{cell[:40]}' in column '{self.columns[j]}' is not a number"
+                    hint = say(
+                        "The decimal mark here is '{mark}'. Correct the cell, or give --decimal.", mark=mark
+                    )
+                message = say(
+                    "'{cell}' in column '{name}' is not a number", cell=cell[:40], name=self.columns[j]
+                )
                 raise InputError(message, self.place(row, j), hint)
         if example := next((cell for cell in cells if "," in cell or numerals.two_way(cell)), None):
-            self.notes.append(Note("'{cell}' is read as {value:.12g}.", cell=example, value=values[example]))
+            self.notes.append(say("'{cell}' is read as {value:.12g}.", cell=example, value=values[example]))
         return np.array([values[cell] for cell in cells], dtype=float)
 
     def place(self, row: Row, j: int | None = None) -> Place:
@@ -131,8 +141,12 @@ class Table:
             return mark
         row = next(row for row in self.rows if numerals.two_way(row.cells[j]))
         point, comma = (numerals.number(row.cells[j], mark) for mark in ".,")
-        hint = f"Give --decimal . for {point:g}, or --decimal , for {comma:g}."
-        raise InputError(f"'{row.cells[j]}' can be read in two ways", self.place(row, j), hint)
+        hint = say("Give --decimal . for {point:g}, or --decimal , for {comma:g}.", point=point, comma=comma)
+        raise InputError(say("'{cell}' can be read in two ways", cell=row.cells[j]), self.place(row, j), hint)
+
+
+def _choices(option: str, guess: Message, names: Message) -> Message:
+    return joined(" ", [guess, say("Give {option} one of: {names}.", option=option, names=names)])
 
 
 def kind_of(cells: Sequence[str]) -> str:

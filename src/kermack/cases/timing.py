@@ -5,17 +5,17 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Collection, Sequence
 from datetime import date, timedelta
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 
 from kermack.base.errors import InputError, Place, warn
+from kermack.base.messages import say, verbatim
 from kermack.cases import dates
 from kermack.cases.grid import EPOCHS
 from kermack.cases.headings import ABOUT_WEEKS, COUNTS, DATE, DAY, MONTH, MONTHLY, SHORT_WEEK, TIME, WEEK
-from kermack.cases.notes import Note
 from kermack.cases.numerals import is_missing, number
-from kermack.cases.options import Options
+from kermack.cases.options import ReadOptions
 from kermack.cases.series import Times
 from kermack.cases.table import Table
 
@@ -36,7 +36,7 @@ STRAY = 300
 Reader = Callable[[str], date | None]
 
 
-def times_of(table: Table, columns: Sequence[int], options: Options) -> Times:
+def times_of(table: Table, columns: Sequence[int], options: ReadOptions) -> Times:
     """Each row's time; NaN or NaT where it is missing."""
     if not columns:
         return np.arange(1.0, len(table.rows) + 1)
@@ -65,7 +65,7 @@ def warn_of_strays(name: str, times: Times, lines: Sequence[int]) -> None:
         steps = np.diff(times).astype(int)
         for i in (0, -1):
             if steps[i] > max(STRAY, 10 * np.median(steps)):
-                message = f"{times[i]} lies far from the other dates; is its year mistyped?"
+                message = say("{date} lies far from the other dates; is its year mistyped?", date=times[i])
                 warn(message, Place(name, lines[i]))
 
 
@@ -96,14 +96,15 @@ def _numeric_dates(table: Table, j: int) -> str | None:
     return "numbered" if timely and not in_years else None
 
 
-def _date_reader(table: Table, j: int, options: Options) -> Reader:
+def _date_reader(table: Table, j: int, options: ReadOptions) -> Reader:
     cells = {cell for cell in table.cells(j) if not is_missing(cell)}
     match _numeric_dates(table, j):
         case "compact":
             return lambda cell: _from_parts(None, f"{cell[:4]}|{cell[4:6]}|{cell[6:]}")
         case "serial":
-            words = "The dates are a spreadsheet's day numbers, from {year}."
-            table.notes.append(Note(words, year=table.epoch))
+            table.notes.append(
+                say("The dates are a spreadsheet's day numbers, from {year}.", year=table.epoch)
+            )
             return lambda cell: EPOCHS[table.epoch] + timedelta(int(float(cell)))
         case "month":
             return partial(_from_joined, None)
@@ -124,7 +125,7 @@ def _date_reader(table: Table, j: int, options: Options) -> Reader:
     return partial(dates.day, order=options.dates or _order(table, j, cells))
 
 
-def _numbered_reader(table: Table, j: int, options: Options, cells: set[str]) -> Reader:
+def _numbered_reader(table: Table, j: int, options: ReadOptions, cells: set[str]) -> Reader:
     """2021-03 is a week if the user or the column's name says so, or if some number is above 12."""
     every = cells | {row.cells[j] for row in table.unfiltered}
     found = list(filter(None, map(dates.numbered, every)))
@@ -132,24 +133,32 @@ def _numbered_reader(table: Table, j: int, options: Options, cells: set[str]) ->
     if options.weeks or table.is_called(j, ABOUT_WEEKS) or beyond:
         return partial(_from_joined, _week_system(table, [j], options, cells, _from_joined))
     if not table.is_called(j, MONTHLY) and len({year for year, _ in found}) == 1:
-        words = "'{cell}' is read as a month; if it is a week, give --weeks."
-        table.notes.append(note := Note(words, cell=min(cells)))
+        doubt = say("'{cell}' is read as a month; if it is a week, give --weeks", cell=min(cells))
+        table.notes.append(doubt + verbatim("."))
         if not table.is_called(j, f"{DATED}|time|column 1") or min(cells).isdecimal():
-            warn(note.removesuffix("."), Place(table.name))
+            warn(doubt, Place(table.name))
     return partial(_from_joined, None)
 
 
-def _refuse_half_years(table: Table, j: int, cells: set[str], options: Options) -> None:
+def _refuse_half_years(table: Table, j: int, cells: set[str], options: ReadOptions) -> None:
     weekly = options.weeks or table.is_called(j, ABOUT_WEEKS)
     if not weekly and all(re.fullmatch(r"\d{4}\W?S[12]|S[12]\W\d{4}", cell) for cell in cells):
-        message = f"'{min(cells)}' in column '{table.columns[j]}' may be a half-year or a week"
-        raise InputError(message, Place(table.name), "Date each half-year by its last day, or give --weeks.")
+        message = say(
+            "'{cell}' in column '{name}' may be a half-year or a week", cell=min(cells), name=table.columns[j]
+        )
+        raise InputError(
+            message, Place(table.name), say("Date each half-year by its last day, or give --weeks.")
+        )
 
 
 def _refuse_seasons(table: Table, j: int, cells: set[str]) -> None:
     if len(cells) > 1 and all(map(dates.is_season, cells)):
-        message = f"column '{table.columns[j]}' holds seasons such as {min(cells)}, which are not dates"
-        hint = "Write each as one year, or count the rows with --time none."
+        message = say(
+            "column '{name}' holds seasons such as {cell}, which are not dates",
+            name=table.columns[j],
+            cell=min(cells),
+        )
+        hint = say("Write each as one year, or count the rows with --time none.")
         raise InputError(message, Place(table.name), hint)
 
 
@@ -160,18 +169,27 @@ def _order(table: Table, j: int, cells: set[str]) -> str:
     for row in table.rows if others else ():
         readings = {order: dates.day(row.cells[j], order) for order in (first, *others)}
         if len(set(readings.values()) - {None}) > 1:
-            ways = (f"--dates {order} ({dates.ORDERS[order]}) for {day}" for order, day in readings.items())
-            message = f"cannot tell the day from the month in '{row.cells[j]}'"
-            raise InputError(message, table.place(row, j), f"Give {', or '.join(ways)}.")
+            ways = [
+                say(
+                    "--dates {order} ({meaning}) for {date}",
+                    order=order,
+                    meaning=dates.ORDERS[order],
+                    date=day,
+                )
+                for order, day in readings.items()
+            ]
+            either = reduce(lambda a, b: say("{first}, or {second}", first=a, second=b), ways)
+            message = say("cannot tell the day from the month in '{cell}'", cell=row.cells[j])
+            raise InputError(message, table.place(row, j), say("Give {options}.", options=either))
     if any(dates.day(cell, "dmy") != dates.day(cell, "mdy") for cell in cells):
-        table.notes.append(Note("Dates are written {order}.", order=Note(dates.ORDERS[first])))
+        table.notes.append(say("Dates are written {order}.", order=dates.ORDERS[first]))
     return first
 
 
 def _week_system(
     table: Table,
     columns: Sequence[int],
-    options: Options,
+    options: ReadOptions,
     cells: Collection[str],
     read: Callable[[str, str], date | None],
     implied: str | None = None,
@@ -185,9 +203,9 @@ def _week_system(
         system = min(misfits, key=misfits.__getitem__) if len(set(misfits.values())) > 1 else implied
     if not system:
         system = "iso"
-        message = "the weeks are taken as ISO weeks; give --weeks iso, or --weeks mmwr for the CDC's"
+        message = say("the weeks are taken as ISO weeks; give --weeks iso, or --weeks mmwr for the CDC's")
         warn(message, Place(table.name))
-    table.notes.append(Note("Each {system} week is dated by its last day.", system=system.upper()))
+    table.notes.append(say("Each {system} week is dated by its last day.", system=system.upper()))
     return system
 
 
@@ -220,13 +238,16 @@ def _dated(table: Table, j: int, cells: list[str], read: Reader) -> Times:
     days = {cell: None if is_missing(cell) else read(cell) for cell in set(cells)}
     for row, cell in zip(table.rows, cells, strict=True):
         if days[cell] is None and not is_missing(cell):
-            hint = "Write dates with their year, as in 2020-03-31. --dates sets their order.\n"
-            hint += "--time chooses another column, and --time none counts the rows instead."
+            hint = say(
+                "Write dates with their year, as in 2020-03-31. --dates sets their order.\n"
+                "--time chooses another column, and --time none counts the rows instead."
+            )
             if dates.week_in(cell) or table.is_called(j, ABOUT_WEEKS):
-                hint = "Write a week with its year, as in 2021-W14; --time none counts the rows instead."
+                hint = say("Write a week with its year, as in 2021-W14; --time none counts the rows instead.")
                 if "53" in cell:
-                    hint = "ISO and MMWR years have week 53 at different times: see --weeks."
-            message = f"'{cell[:40].replace('|', ' ')}' in column '{table.columns[j]}' is not a date"
+                    hint = say("ISO and MMWR years have week 53 at different times: see --weeks.")
+            shown = cell[:40].replace("|", " ")
+            message = say("'{cell}' in column '{name}' is not a date", cell=shown, name=table.columns[j])
             raise InputError(message, table.place(row, j), hint)
     known = {cell: np.datetime64(day or "NaT", "D") for cell, day in days.items()}
     return np.array([known[cell] for cell in cells], dtype="datetime64[D]")

@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from kermack.base.errors import InputError, Place, warn
+from kermack.base.errors import InputError, Place, listing, warn
+from kermack.base.messages import joined, say
 from kermack.cases.dates import end_of_week
-from kermack.cases.notes import Note, some
 from kermack.cases.periods import FIRSTS_KEPT, as_counts
 from kermack.cases.series import Cases, Floats, gaps, label, rows_of
 
@@ -23,7 +23,7 @@ Sums = tuple[Floats, Floats, dict[str, Floats], Flags]
 TOTAL_NAME = re.compile(r"cum|total|confirmed|всего|итог|накоп|нараст", re.I)
 # Noisy counts rarely rise this many times in a row, even while an outbreak grows.
 LONG_RISE = 12
-ACCUMULATE = "if the next count includes those cases, give --gaps accumulate"
+ACCUMULATE = say("if the next count includes those cases, give --gaps accumulate")
 
 
 def looks_cumulative(name: str, values: Floats) -> bool:
@@ -43,8 +43,12 @@ def accumulate(cases: Cases) -> Cases:
     cases = rows_of(cases, reported | ~_between(reported))
     spans = np.concatenate([cases.spans[:1], np.diff(cases.times.astype(float))])
     longer = spans > cases.spans * (1 + 1e-4)
-    words = "A count covers all the time since the one before, as at {times}."
-    notes = [Note(words, times=some(map(label, cases.times[longer]), 4))] if longer.any() else []
+    times = listing(map(label, cases.times[longer]), 4)
+    notes = (
+        [say("A count covers all the time since the one before, as at {times}.", times=times)]
+        if times
+        else []
+    )
     return replace(cases, spans=spans, accumulated=True, notes=(*cases.notes, *notes))
 
 
@@ -61,14 +65,17 @@ def cumulative(cases: Cases, weeks: str) -> Cases:
             totals[name] = np.where(np.isnan(values), np.nan, np.nancumsum(values))
         elif len(unknown := np.flatnonzero(np.isnan(values[first:]))):
             i = first + unknown[0]
-            message = f"'{name}' is missing at {label(cases.times[i])}, so its total is unknown from there on"
-            warn(f"{message}; {ACCUMULATE}", Place(cases.name, cases.lines[i]))
+            message = say(
+                "'{name}' is missing at {time}, so its total is unknown from there on",
+                name=name,
+                time=label(cases.times[i]),
+            )
+            warn(joined("; ", [message, ACCUMULATE]), Place(cases.name, cases.lines[i]))
     if len(absent := gaps(cases)):
-        message = (
-            f"rows are absent before {label(cases.times[absent[0]])}, and the running total leaves them out"
-        )
-        warn(f"{message}; {ACCUMULATE}", Place(cases.name, cases.lines[absent[0]]))
-    notes = (*cases.notes, Note("Turned into running totals."))
+        time = label(cases.times[absent[0]])
+        message = say("rows are absent before {time}, and the running total leaves them out", time=time)
+        warn(joined("; ", [message, ACCUMULATE]), Place(cases.name, cases.lines[absent[0]]))
+    notes = (*cases.notes, say("Turned into running totals."))
     return replace(
         cases, series=totals, cumulative=frozenset(totals), incident=False, accumulated=False, notes=notes
     )
@@ -77,22 +84,25 @@ def cumulative(cases: Cases, weeks: str) -> Cases:
 def new(cases: Cases, weeks: str) -> Cases:
     # A total is that of its own day, so a rise runs up to its date, even if that is the 1st.
     series, notes = {}, [note for note in cases.notes if note != FIRSTS_KEPT]
-    notes.append(Note("Turned from running totals into new cases."))
+    notes.append(say("Turned from running totals into new cases."))
     for name, totals in cases.series.items():
         known = np.flatnonzero(np.isfinite(totals))
         steps = np.diff(totals[known], prepend=0.0)
         # A first total that follows missing ones, or exceeds every later rise, built up for an unknown time.
         if len(totals) > 1 and len(steps) and (known[0] > 0 or steps[0] > steps[1:].max(initial=0)):
             steps[0] = np.nan
-            words = "The first total of '{name}' holds earlier cases too, so its new cases are unknown."
-            notes.append(Note(words, name=name))
+            note = say("The first total of '{name}' holds earlier cases too, so its new cases are unknown.")
+            notes.append(note.given(name=name))
         elif steps[:1].sum() > 0:
             notes.append(
-                Note("The first total of '{name}', {total:g}, counts as new.", name=name, total=steps[0])
+                say("The first total of '{name}', {total:g}, counts as new.", name=name, total=steps[0])
             )
         series[name] = np.full(len(totals), np.nan)
         series[name][known] = steps
-    rises = replace(cases, series=series, cumulative=frozenset(), incident=True, notes=tuple(notes))
+    dating = "as given" if cases.dating == "firsts" else cases.dating
+    rises = replace(
+        cases, series=series, cumulative=frozenset(), incident=True, dating=dating, notes=tuple(notes)
+    )
     totalled = _any_known(cases.series)
     return accumulate(rows_of(rises, totalled | ~_between(totalled)))
 
@@ -100,11 +110,10 @@ def new(cases: Cases, weeks: str) -> Cases:
 def weekly(cases: Cases, weeks: str) -> Cases:
     days = cases.times.astype(float)
     if len(days) > 1 and np.all(np.diff(days) % 7 == 0):
-        return replace(cases, notes=(*cases.notes, Note("The rows are weekly already.")))
+        return replace(cases, notes=(*cases.notes, say("The rows are weekly already.")))
     if np.any(days % 1) or cases.spans.min() > (6 if cases.accumulated else 1):
-        raise InputError(
-            "only daily rows can be summed into weeks", Place(cases.name), "Leave out --transform weekly."
-        )
+        message = say("only daily rows can be summed into weeks")
+        raise InputError(message, Place(cases.name), say("Leave out --transform weekly."))
     _warn_if_totals(cases, "weekly")
     first_end = (
         np.datetime64(end_of_week(cases.times[0].item(), weeks)).astype(float) if cases.dated else days[0] + 6
@@ -114,21 +123,16 @@ def weekly(cases: Cases, weeks: str) -> Cases:
     sums = _reported_weeks if cases.accumulated else _calendar_weeks
     ends, spans, series, whole = sums(cases, week, first_end + 7 * present)
     if not whole.any():
-        hint = "Leave out --transform weekly."
-        hint += (
-            "" if cases.accumulated else " If a count includes the days before it, give --gaps accumulate."
-        )
-        raise InputError("no week has all of its seven days", Place(cases.name), hint)
-    words = (
-        "Summed into {system} weeks, each at its last day."
-        if cases.dated
-        else "Summed by sevens, each at its last."
-    )
-    notes = [*cases.notes, Note(words, system=weeks.upper())]
+        hint = say("Leave out --transform weekly.")
+        if not cases.accumulated:
+            hint = joined(" ", [hint, say("If a count includes the days before it, give --gaps accumulate.")])
+        raise InputError(say("no week has all of its seven days"), Place(cases.name), hint)
+    into_weeks = say("Summed into {system} weeks, each at its last day.", system=weeks.upper())
+    notes = [*cases.notes, into_weeks if cases.dated else say("Summed by sevens, each at its last.")]
     if np.any((ends != first_end + 7 * present) & whole):
-        notes.append(Note("A week whose last day has no count ends at its last count."))
+        notes.append(say("A week whose last day has no count ends at its last count."))
     if not whole.all():
-        notes.append(Note("Weeks with days absent have no value: {count}.", count=np.sum(~whole)))
+        notes.append(say("Weeks with days absent have no value: {count}.", count=np.sum(~whole)))
     summed = Cases(
         cases.name,
         ends.astype(int).astype(cases.times.dtype),
@@ -136,6 +140,7 @@ def weekly(cases: Cases, weeks: str) -> Cases:
         spans=spans,
         lines=cases.lines[first],
         incident=True,
+        dating=cases.dating,
         accumulated=cases.accumulated,
         notes=tuple(notes),
     )
@@ -178,8 +183,13 @@ def _between(marked: Flags) -> Flags:
 
 def _warn_if_totals(cases: Cases, transform: str) -> None:
     for name in sorted(cases.cumulative):
-        advice = f"if it is one, give --transform new,{transform}"
-        warn(f"'{name}' looks like a running total, which must not be summed; {advice}", Place(cases.name))
+        message = say(
+            "'{name}' looks like a running total, which must not be summed; "
+            "if it is one, give --transform new,{transform}",
+            name=name,
+            transform=transform,
+        )
+        warn(message, Place(cases.name))
 
 
 TRANSFORMS: dict[str, Callable[[Cases, str], Cases]] = {

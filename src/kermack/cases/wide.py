@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate, pairwise
 
+from kermack.base.messages import say
 from kermack.cases.dates import COUNTED, counts_weeks, in_sequence, is_date, numbered
 from kermack.cases.grid import Row, check_size
 from kermack.cases.headings import ABOUT_WEEKS, ABOUT_YEARS, DATE, TIME, YEAR, words
-from kermack.cases.notes import Note
 from kermack.cases.table import Table, cell_kind, kind_of
 
 DEEPEST_HEADER = 30
@@ -89,8 +89,8 @@ def lengthened(table: Table, wanted: Sequence[str]) -> Table:
     names = [table.columns[k] for k in times]
     said = any(table.is_called(j, ABOUT_WEEKS) for j in labels)
     weekly = said or all(map(counts_weeks, names)) or (names[-1] in ("52", "53") and names[0] == "1")
-    turned = "The times are the names of {count} columns, here turned into one called 'time'."
-    table.notes.append(Note(turned, count=len(times)))
+    turned = say("The times are the names of {count} columns, here turned into one called 'time'.")
+    table.notes.append(turned.given(count=len(times)))
     for j in labels:
         named = {words(row.cells[j]): row for row in table.rows}
         if wanted and len(named) == len(table.rows) and all(words(name) in named for name in wanted):

@@ -13,8 +13,8 @@ from openpyxl.utils.cell import coordinate_to_tuple
 
 from kermack.base.errors import InputError, Place, listing, suggest
 from kermack.base.locks import FILTERING
+from kermack.base.messages import plural, say
 from kermack.cases.grid import UNSAVED, Grid, Merged, Row, as_text
-from kermack.cases.notes import Note
 from kermack.cases.numerals import is_number
 
 # A workbook is a zip archive, and one that unpacks to more would take minutes to read.
@@ -34,20 +34,21 @@ def read_workbook(data: bytes, name: str, sheet: str | None) -> Grid:
     except InputError:
         raise
     except Exception:  # openpyxl lets out whatever its zip and XML parsers raise
-        hint = "Open it in a spreadsheet program and save it as .xlsx or .csv."
-        raise InputError("not an .xlsx workbook, or a damaged one", Place(name), hint) from None
+        hint = say("Open it in a spreadsheet program and save it as .xlsx or .csv.")
+        raise InputError(say("not an .xlsx workbook, or a damaged one"), Place(name), hint) from None
     filled = [title for title, rows in sheets.items() if _holds_data(rows)] or list(sheets)[:1]
     if len(filled) != 1:
-        hint = f"Choose one with --sheet: {listing(filled)}."
-        raise InputError(f"{len(filled)} sheets hold data", Place(name), hint)
-    return Grid(name, sheets[filled[0]], Note("a workbook, sheet '{title}'", title=filled[0]), epoch=epoch)
+        hint = say("Choose one with --sheet: {names}.", names=listing(filled))
+        message = plural("{count} sheet holds data", "{count} sheets hold data", len(filled))
+        raise InputError(message, Place(name), hint)
+    return Grid(name, sheets[filled[0]], say("a workbook, sheet '{title}'", title=filled[0]), epoch=epoch)
 
 
 def _sheets(data: bytes, name: str, wanted: str | None) -> tuple[dict[str, list[Row]], int]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED:
-            message = f"unpacks to more than the limit of {LARGEST_UNPACKED >> 20} MB"
-            raise InputError(message, Place(name), "Save the sheet as .csv.")
+            message = say("unpacks to more than the limit of {limit} MB", limit=LARGEST_UNPACKED >> 20)
+            raise InputError(message, Place(name), say("Save the sheet as .csv."))
         # Counting the tags takes a second, and parsing them a minute.
         parts = (archive.read(member) for member in archive.infolist() if "worksheets/" in member.filename)
         tags = (tag for part in parts for tag in CELL_TAG.finditer(part))
@@ -61,8 +62,11 @@ def _sheets(data: bytes, name: str, wanted: str | None) -> tuple[dict[str, list[
         if wanted is not None:
             chosen = [sheet for sheet in book.worksheets if sheet.title.casefold() == wanted.casefold()]
             if not chosen:
-                hint = suggest(wanted, book.sheetnames, f"Give --sheet one of: {listing(book.sheetnames)}.")
-                raise InputError(f"no sheet '{wanted}'", Place(name), hint)
+                known = say(
+                    "Give {option} one of: {names}.", option="--sheet", names=listing(book.sheetnames)
+                )
+                hint = suggest(wanted, book.sheetnames, known)
+                raise InputError(say("no sheet '{title}'", title=wanted), Place(name), hint)
         sheets, cells = dict[str, list[Row]](), 0
         for sheet in chosen:
             sheet.reset_dimensions()  # many programs state a wrong size
@@ -112,8 +116,8 @@ def _put(rows: list[Row], line: int, column: int, text: str) -> None:
 
 def _check_cells(count: int, name: str) -> None:
     if count > MOST_CELLS:
-        message = f"more than the limit of {MOST_CELLS:,} cells in a workbook"
-        raise InputError(message, Place(name), "Save the sheet as .csv.")
+        message = say("more than the limit of {limit:,} cells in a workbook", limit=MOST_CELLS)
+        raise InputError(message, Place(name), say("Save the sheet as .csv."))
 
 
 def _holds_data(rows: list[Row]) -> bool:

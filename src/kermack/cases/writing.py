@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from kermack.base.errors import InputError, Place
 from kermack.base.files import PathLike, as_cell, by_extension, replacing
+from kermack.base.messages import say
 from kermack.cases.numerals import numeral
 
 Columns = list[tuple[str, NDArray[Any]]]
@@ -26,10 +27,10 @@ FIRST_SHEET_DATE = date(1900, 3, 1)
 
 def write_tables(path: PathLike, tables: Mapping[str, Columns]) -> None:
     """A workbook gets a sheet for each table, and a text file the first table alone."""
-    separator = by_extension(path, FORMATS, "a table")
+    separator = by_extension(path, FORMATS, say("a table"))
     if not separator and any(len(columns[0][1]) >= MOST_SHEET_ROWS for columns in tables.values()):
-        message = f"a sheet holds at most {MOST_SHEET_ROWS:,} rows"
-        raise InputError(message, Place(str(path)), "Save it as .csv.")
+        message = say("a sheet holds at most {limit:,} rows", limit=MOST_SHEET_ROWS)
+        raise InputError(message, Place(str(path)), say("Save it as .csv."))
     with replacing(path) as file:
         if separator:
             file.write(delimited(next(iter(tables.values())), separator).encode(errors="replace"))

@@ -11,7 +11,6 @@ import numpy as np
 import kermack as km
 from kermack.base.errors import InputError
 from kermack.cases import writing
-from kermack.cases.notes import retold
 from kermack.cases.series import label
 from kermack.cli import options
 from kermack.cli.printing import (
@@ -109,7 +108,7 @@ def command(
         km.plot(cases, plot, lang=lang, log=log)
         note_written(plot)
     if output == "-":
-        print_file(writing.delimited(cases._columns()))
+        print_file(writing.delimited(cases.columns()))
         return
     if output:
         cases.save(output)
@@ -135,7 +134,7 @@ def extent(cases: km.Cases) -> str:
 def _summarise(cases: km.Cases) -> None:
     say(printable(f"{cases.name}: {extent(cases)}"))
     for line in cases.notes:
-        say(f"  {printable(retold(line, phrase))}")
+        say(f"  {printable(phrase('{note}', note=line))}")
     say()
     shown = range(len(cases)) if len(cases) <= 3 * EDGE else [*range(EDGE), *range(-EDGE, 0)]
     rows = [[label(cases.times[i]), *(_figure(x[i]) for x in cases.series.values())] for i in shown]

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from itertools import compress
 
 from kermack.base.errors import listing
-from kermack.cases.notes import retold, some
 from kermack.cases.series import label
 from kermack.cli.cases import extent
 from kermack.cli.printing import note, phrase, print_table, printable, say, short
@@ -59,7 +58,7 @@ def note_saved(posterior: Posterior) -> None:
         words = "It holds the medians of the posterior: {values}."
     else:
         words = "It holds a central draw of the posterior, as the medians are unlikely together: {values}."
-    note(printable("  " + phrase(words, values=retold(some(shown, MOST_HELD), phrase))))
+    note(printable("  " + phrase(words, values=listing(shown, MOST_HELD))))
 
 
 def _changes_rates(model: Model) -> bool:
@@ -98,9 +97,9 @@ def _show_question(fit: Fit, with_levels: bool) -> None:
     if fit.origin is not None:
         say("  " + phrase("Time is in days, and t = 0 is {date}.", date=fit.origin))
     for remark in assumed(fit._intervals.likelihood, fit.cases):
-        say(printable(f"  {retold(remark, phrase)}"))
+        say(printable(f"  {phrase('{note}', note=remark)}"))
     if fit.estimates and (held := _held(fit)):
-        names = retold(some(held, MOST_HELD), phrase)
+        names = listing(held, MOST_HELD)
         say(printable("  " + phrase("Taken as exact: {names}.", names=names)))
 
 

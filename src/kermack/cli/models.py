@@ -7,6 +7,7 @@ import click
 from kermack import catalog
 from kermack.cli import options
 from kermack.cli.printing import phrase, print_json, print_table
+from kermack.loading import load
 
 
 @click.command()
@@ -26,7 +27,7 @@ def command(lang: str, as_json: bool) -> None:
             "description": phrase(model.description),
             "parameters": {p.name: model.values[p.name] for p in model.parameters},
         }
-        for model in map(catalog.load, catalog.names())
+        for model in map(load, catalog.names())
     ]
     if as_json:
         print_json({"models": models})

@@ -50,7 +50,7 @@ class Sheets:
         model = self._grouped(model, changes) if self.groups else model.set(changes) if changes else model
         if self.table is None:
             return model
-        from kermack.catalog.timetables import with_table
+        from kermack.loading.timetables import with_table
 
         timed = with_table(model, self.table, linear=self.interpolate)
         for name in changes.keys() & model.values.keys() - timed.values.keys():
@@ -63,8 +63,8 @@ class Sheets:
 
     def _grouped(self, model: km.Model, changes: Mapping[str, float]) -> km.Model:
         """A name of the model's own is set before the split, one with a group's label in it, others after."""
-        from kermack.catalog.groups import read_sizes, read_values, stratify
-        from kermack.catalog.sizes import sizes_in
+        from kermack.loading.groups import read_sizes, read_values, stratify
+        from kermack.loading.sizes import sizes_in
 
         labels = list(read_sizes(str(self.groups)))
         if columns := sizes_in(str(self.groups)).columns:
@@ -105,7 +105,7 @@ class Sheets:
 
 def _by_precedence(filed: Values, typed: Values, plain: Collection[str], labels: list[str]) -> Values:
     """A group's own value wins over a plain --set, which replaces the file's if it would reach no group."""
-    from kermack.catalog.contacts import plain_label
+    from kermack.cases.labelled import plain_label
 
     filed = {name.removesuffix("(0)"): given for name, given in filed.items()}
     values = {name: filed.get(name, {}) | typed.get(name, {}) for name in filed | typed}

@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from kermack.base.files import PathLike
 from kermack.base.source import read_bytes
 from kermack.base.words import translate
-from kermack.catalog import load
 from kermack.figures import blocks as block_figures
 from kermack.figures import compartments
 from kermack.figures.files import check_path
@@ -19,6 +18,7 @@ from kermack.formats.xcos import is_xcos
 from kermack.formats.xcos.files.document import read_diagram
 from kermack.formats.xcos.generation.design import design
 from kermack.formats.xcos.reader import with_state_names
+from kermack.loading import load
 from kermack.model.model import Model
 
 

@@ -10,7 +10,6 @@ import numpy as np
 from scipy.special import chdtri
 
 from kermack.base.errors import Place, listing
-from kermack.cases.periods import FIRSTS_KEPT, MOVED
 from kermack.cases.series import Cases, Floats, label, opening
 from kermack.inference.ascent import Points
 from kermack.inference.likelihood import Likelihood
@@ -55,12 +54,12 @@ def on_question(likelihood: Likelihood, cases: Cases, observe: Mapping[str, str]
         observe.items(), observer.expressions, observer.uses("new"), observer.uses("total"), strict=True
     )
     for (name, text), expr, new, total in rows:
-        if MOVED.intersection(cases.notes) and not (new or total):
+        if cases.dating == "moved" and not (new or total):
             yield (
                 f"'{name}' was dated by the first day of each period, and is compared with {text} on the "
                 "last; if it was measured on the first, name the column of dates 'date'"
             )
-        if FIRSTS_KEPT in cases.notes and new:
+        if cases.dating == "firsts" and new:
             yield (
                 f"every date is the 1st, and '{name}' is taken to count the cases up to that day; name the "
                 "column of dates 'period end' if so, or 'period start' if the counts begin there"

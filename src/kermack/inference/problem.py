@@ -14,12 +14,12 @@ from kermack.analysis.reproduction.next_generation import reproduction_number
 from kermack.base.errors import InputError, Place, listing, suggest
 from kermack.base.typed import listed
 from kermack.cases.series import Cases, Floats, label
-from kermack.catalog.outbreaks import read_cases
 from kermack.inference.likelihood import Likelihood
 from kermack.inference.noise import NOISES, Noise
 from kermack.inference.observation import Observer
 from kermack.inference.timeline import timeline_of
 from kermack.inference.unknowns import R0_AS_PARAMETER, Bounds, unknowns_of
+from kermack.loading.cases import read_cases
 from kermack.model.model import R0_SPELLINGS, Model
 
 Observe = str | Mapping[str, str] | None

@@ -182,7 +182,7 @@ class Record:
     def _curve_table(self) -> Columns:
         fit, forecast = self.fit, self.forecast
         times = forecast.times if forecast else fit.cases.times
-        columns: Columns = [(fit.cases._columns()[0][0], times)]
+        columns: Columns = [(fit.cases.columns()[0][0], times)]
         for name, values in fit.cases.series.items():
             own = {name: values, f"{name} fitted": fit.fitted[name], f"{name} residual": fit.residuals[name]}
             ahead = np.full(len(times) - len(values), np.nan)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kermack.cases.notes import Note
+from kermack.base.messages import Message, say
 from kermack.cases.series import DAY, Cases, Floats, gaps, label, opening
 from kermack.inference.ascent import Points
 from kermack.inference.likelihood import Likelihood
@@ -20,7 +20,7 @@ OUT_OF_STEP = 0.25
 MANY, FEWEST_WEEKS = 10, 3
 
 
-def assumed(likelihood: Likelihood, cases: Cases) -> Iterator[Note]:
+def assumed(likelihood: Likelihood, cases: Cases) -> Iterator[Message]:
     """A week or a month may be dated by either end, and nothing shows how long a first count ran."""
     if (
         cases.dated
@@ -29,11 +29,11 @@ def assumed(likelihood: Likelihood, cases: Cases) -> Iterator[Note]:
     ):
         first, last = label(opening(cases) + DAY), label(cases.times[0])
         if first == last:
-            yield Note("The first row covers {first} alone.", first=first)
+            yield say("The first row covers {first} alone.", first=first)
         else:
-            yield Note("The first row covers {first} to {last}.", first=first, last=last)
+            yield say("The first row covers {first} to {last}.", first=first, last=last)
     for text in likelihood.observer.reset_parts:
-        yield Note("Where {name} is reset at a row's time, it is read just before.", name=text)
+        yield say("Where {name} is reset at a row's time, it is read just before.", name=text)
 
 
 def uneven(likelihood: Likelihood, cases: Cases) -> bool:

@@ -11,9 +11,9 @@ import numpy as np
 
 from kermack.base.errors import InputError
 from kermack.base.typed import finite
-from kermack.catalog import load
 from kermack.engine.run import Run, simulate
 from kermack.engine.sweeps import Sweep, sweep
+from kermack.loading import load
 from kermack.model.model import Model
 
 if TYPE_CHECKING:
@@ -138,7 +138,7 @@ class Study:
     @cached_property
     def cases(self) -> Cases:
         from kermack.cases.series import Cases
-        from kermack.catalog.outbreaks import read_cases
+        from kermack.loading.cases import read_cases
 
         if self.data is None:
             raise InputError("no data are named", hint="Add a line such as `data: flu.csv`.")

@@ -10,8 +10,10 @@ from pathlib import Path
 
 from kermack.base.errors import InputError, Place
 from kermack.base.files import PathLike
+from kermack.base.messages import NOTHING, Message, say
 from kermack.cases import numerals
-from kermack.cases.grid import UNSAVED, Merged, Row, read_grid, unsaved_formula
+from kermack.cases.files import read_grid
+from kermack.cases.grid import UNSAVED, Merged, Row, unsaved_formula
 from kermack.cases.headings import WHOLE, words
 
 # More than the contacts of 200 groups fill, or 30 parameters at 5,000 times.
@@ -22,7 +24,7 @@ UNIT = re.compile(r"[-–—]?|\[.*\]|\(.*\)")
 
 
 @dataclass(frozen=True)
-class Sheet:
+class LabelledTable:
     """The rows of a table, all of one width, without titles, notes and empty rows or columns."""
 
     name: str
@@ -32,14 +34,15 @@ class Sheet:
     def place(self, row: Row) -> Place:
         return Place(self.name, row.line, text=(self.separator or "  ").join(row.cells))
 
-    def error(self, message: str, row: Row, hint: str = "") -> InputError:
+    def error(self, message: Message, row: Row, hint: Message = NOTHING) -> InputError:
         return InputError(message, self.place(row), hint)
 
     def numbers(self, rows: Sequence[Row], columns: Sequence[int], counts: bool = False) -> list[list[float]]:
         """NaN where a cell is empty. `counts`: these are people, so 1,204 is no fraction."""
         for row in rows if counts else ():
             if any(isinstance(row.cells[k], Merged) for k in columns):
-                raise self.error("this size is merged with the one above", row, "Give each group its own.")
+                message = say("this size is merged with the one above")
+                raise self.error(message, row, say("Give each group its own."))
         cells = {row.cells[k] for row in rows for k in columns}
         mark = numerals.proven_mark(cells) or self._unproven_mark(cells, rows, counts)
         return [[self._number(row.cells[k], mark, row) for k in columns] for row in rows]
@@ -49,16 +52,16 @@ class Sheet:
         if len(marks) < 2 and not (counts and marks == {"."}):
             return "," if marks == {","} and not counts else "."
         row, cell = next((row, x) for row in rows for x in row.cells if x in cells and numerals.two_way(x))
-        hint = "Write the numbers with no mark between the thousands."
-        raise self.error(f"'{cell}' may be a whole number or a fraction", row, hint)
+        hint = say("Write the numbers with no mark between the thousands.")
+        raise self.error(say("'{cell}' may be a whole number or a fraction", cell=cell), row, hint)
 
     def _number(self, cell: str, mark: str, row: Row) -> float:
         if (value := numerals.number(cell, mark)) is None:
-            raise self.error(f"'{cell[:40]}' is not a number", row)
+            raise self.error(say("'{cell}' is not a number", cell=cell[:40]), row)
         return value / 100 if cell.endswith("%") else value
 
 
-def read_sheet(path: PathLike) -> Sheet:
+def read_labelled(path: PathLike) -> LabelledTable:
     grid = read_grid(Path(path))
     rows = [row for row in grid.rows if any(row.cells) and not _is_comment(row)]
     separator = grid.separator
@@ -71,21 +74,27 @@ def read_sheet(path: PathLike) -> Sheet:
             raise unsaved_formula(Place(grid.name, row.line))
     rows = _without_units(_without_notes(rows))
     if not rows:
-        raise InputError("there is no table in this file", Place(grid.name))
+        raise InputError(say("there is no table in this file"), Place(grid.name))
     width = max(len(row.cells) for row in rows)
     if len(rows) * width > MOST_CELLS:
-        raise InputError(f"more than the limit of {MOST_CELLS:,} cells", Place(grid.name))
+        raise InputError(say("more than the limit of {limit:,} cells", limit=MOST_CELLS), Place(grid.name))
     if _lacks_corner(rows, width):
         rows[0] = Row(rows[0].line, ["", *rows[0].cells])
     padded = [Row(row.line, row.cells + [""] * (width - len(row.cells))) for row in rows]
     used = [k for k in range(width) if any(row.cells[k] for row in padded)]
-    return Sheet(grid.name, [Row(row.line, [row.cells[k] for k in used]) for row in padded], separator)
+    rows = [Row(row.line, [row.cells[k] for k in used]) for row in padded]
+    return LabelledTable(grid.name, rows, separator)
 
 
 def is_total(label: str) -> bool:
     return bool(
         re.fullmatch(f"{WHOLE}|(row |col(umn)? )?(sums?|totals?)|total \\w+|summe|сумма", words(label))
     )
+
+
+def plain_label(label: str) -> str:
+    """The same for labels that differ only in case, spaces or the kind of dash."""
+    return re.sub("[–—−‐‑]", "-", "".join(label.casefold().split()))
 
 
 def _lacks_corner(rows: list[Row], width: int) -> bool:

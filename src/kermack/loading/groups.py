@@ -11,11 +11,13 @@ from numpy.typing import ArrayLike
 
 from kermack.base.errors import InputError, Place, listing, suggest
 from kermack.base.files import PathLike
+from kermack.base.messages import say
 from kermack.cases.grid import Row
+from kermack.cases.labelled import plain_label, read_labelled
 from kermack.cases.numerals import is_number
-from kermack.catalog.contacts import contact_matrix, plain_label
-from kermack.catalog.sheets import read_sheet
-from kermack.catalog.sizes import sizes_in
+from kermack.loading import check_model
+from kermack.loading.contacts import contact_matrix
+from kermack.loading.sizes import sizes_in
 from kermack.model.epidemiology.strata import Strata, stratified
 from kermack.model.model import Model
 
@@ -40,18 +42,17 @@ def stratify(
     `{"home": …, "school": …}` each name becomes a parameter that scales its matrix. `values` gives
     parameters and start values by group: a file, or `{"gamma": [0.1, 0.2], "I": {"adult": 10}}`.
     """
-    if not isinstance(model, Model):
-        raise InputError(f"a model was expected, not a {type(model).__name__}", hint="Make one with km.load.")
+    check_model(model)
     sizes = read_sizes(groups)
     settings = {} if contacts is None else contacts if isinstance(contacts, Mapping) else {"": contacts}
     for name in settings if isinstance(contacts, Mapping) else ():
         if not (isinstance(name, str) and name.isidentifier()) or name in (*model.rates, "t", "time"):
-            hint = "Give it a name such as school, as in --contacts school=FILE."
-            raise InputError(f"{name!r} cannot be the name of a setting", hint=hint)
+            hint = say("Give it a name such as school, as in --contacts school=FILE.")
+            raise InputError(say("{name!r} cannot be the name of a setting", name=name), hint=hint)
     matrices = {name: contact_matrix(given, sizes, name).tolist() for name, given in settings.items()}
     given = read_values(values) if isinstance(values, str | os.PathLike) else values or {}
     if not hasattr(given, "items"):
-        raise InputError("values must be a file, or a mapping from names to their values by group")
+        raise InputError(say("values must be a file, or a mapping from names to their values by group"))
     by_group = {model.settable(str(name)): _by_group(name, x, list(sizes)) for name, x in given.items()}
     grouped = stratified(model, Strata(sizes, matrices, by_group))
     _check_starts(model, grouped)
@@ -65,31 +66,41 @@ def read_sizes(groups: PathLike | ByGroup) -> dict[str, float]:
         place = Place("groups")
         rows = [(label, size, place) for label, size in _pairs(groups, "groups")]
     if not 0 < len(rows) <= MOST_GROUPS:
-        raise InputError(f"there are {len(rows):,} groups, and the limits are 1 and {MOST_GROUPS}", place)
+        message = say(
+            "there are {count:,} groups, and the limits are 1 and {limit}", count=len(rows), limit=MOST_GROUPS
+        )
+        raise InputError(message, place)
     seen = set()
     for label, size, place in rows:
         if not label or not label.isprintable() or plain_label(label) in seen:
-            raise InputError(f"each group needs a label of its own, and {label!r} is not one", place)
+            message = say("each group needs a label of its own, and {label!r} is not one", label=label)
+            raise InputError(message, place)
         if not 0 < size < math.inf:
-            found = "no size" if math.isnan(size) else f"a size of {size:g}"
-            raise InputError(f"the group '{label}' has {found}", place, "Every size is a number above 0.")
+            message = say(
+                "the group '{label}' has no size"
+                if math.isnan(size)
+                else "the group '{label}' has a size of {size:g}"
+            )
+            raise InputError(
+                message.given(label=label, size=size), place, say("Every size is a number above 0.")
+            )
         seen.add(plain_label(label))
     return {label: size for label, size, _ in rows}
 
 
 def read_values(path: PathLike) -> dict[str, dict[str, float]]:
     """A file with a group's label and then its values on each row, under the names that they are for."""
-    sheet = read_sheet(path)
-    header, *rows = sheet.rows
+    table = read_labelled(path)
+    header, *rows = table.rows
     names, labels = header.cells[1:], [row.cells[0] for row in rows]
     if not rows or not names or any(is_number(x) or not x for x in names) or len(set(names)) < len(names):
-        hint = "Its first row is such as group,gamma,I, with each name once."
-        raise sheet.error("each column needs the name of a parameter or a state", header, hint)
+        hint = say("Its first row is such as group,gamma,I, with each name once.")
+        raise table.error(say("each column needs the name of a parameter or a state"), header, hint)
     seen: dict[str, Row] = {}
     for row in rows:
         if seen.setdefault(plain_label(row.cells[0]), row) is not row:
-            raise sheet.error(f"the group '{row.cells[0]}' is given twice", row)
-    numbers = sheet.numbers(rows, range(1, len(header.cells)))
+            raise table.error(say("the group '{cell}' is given twice", cell=row.cells[0]), row)
+    numbers = table.numbers(rows, range(1, len(header.cells)))
     return {
         name: {label: row[k] for label, row in zip(labels, numbers, strict=True) if not math.isnan(row[k])}
         for k, name in enumerate(names)
@@ -105,22 +116,31 @@ def _pairs(given: Any, what: str) -> list[tuple[str, float]]:
             for label, x in (given.items() if hasattr(given, "items") else enumerate(given, 1))
         ]
     except (TypeError, ValueError):
-        raise InputError(f"{what} must be numbers: a list of them, or {{label: number}}") from None
+        message = say("{what} must be numbers: a list of them, or {{label: number}}", what=what)
+        raise InputError(message) from None
 
 
 def _by_group(name: str, given: ByGroup, groups: list[str]) -> dict[str, float]:
-    pairs = _pairs(given, f"the values of {name}")
+    pairs = _pairs(given, say("the values of {name}", name=name))
     if not hasattr(given, "items"):
         if len(pairs) != len(groups):
-            raise InputError(f"{name} has {len(pairs)} values, but there are {len(groups)} groups")
+            message = say(
+                "{name} has {count} values, but there are {groups} groups",
+                name=name,
+                count=len(pairs),
+                groups=len(groups),
+            )
+            raise InputError(message)
         pairs = [(group, x) for group, (_, x) in zip(groups, pairs, strict=True)]
     known = {plain_label(group): group for group in groups}
     for label, x in pairs:
         if plain_label(label) not in known:
-            hint = suggest(label, groups, f"The groups are: {listing(groups, 30)}.")
-            raise InputError(f"{name} has a value for '{label}', which is not a group", hint=hint)
+            hint = suggest(label, groups, say("The groups are: {names}.", names=listing(groups, 30)))
+            message = say("{name} has a value for '{label}', which is not a group", name=name, label=label)
+            raise InputError(message, hint=hint)
         if not math.isfinite(x):
-            raise InputError(f"{name}[{label}] must be a finite number, not {x}")
+            message = say("{name}[{label}] must be a finite number, not {x}", name=name, label=label, x=x)
+            raise InputError(message)
     return {known[plain_label(label)]: x for label, x in pairs}
 
 
@@ -128,7 +148,8 @@ def _check_starts(plain: Model, grouped: Model) -> None:
     people = {name for flow in plain.flows for name in (flow.source, flow.target)} | {"S"}
     for name, parts in grouped.totals.items():
         for part in (x for x in parts if name in people and grouped.values[x] < 0):
-            hint = (
+            hint = say(
                 "Start values are read against the model's own N, unless they name a group, as I[adult] does."
             )
-            raise InputError(f"{part} would start at {grouped.values[part]:g}", plain.place, hint)
+            message = say("{part} would start at {value:g}", part=part, value=grouped.values[part])
+            raise InputError(message, plain.place, hint)

@@ -13,10 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kermack.base.errors import InputError, Place, listing, suggest, warn
+from kermack.base.messages import Message, plural, say
 from kermack.cases.grid import Row
 from kermack.cases.headings import words
+from kermack.cases.labelled import LabelledTable, is_total, plain_label, read_labelled
 from kermack.cases.numerals import is_missing, is_number
-from kermack.catalog.sheets import Sheet, is_total, read_sheet
 
 Array = NDArray[np.float64]
 Labels = tuple[list[str], list[str]]  # of the rows and of the columns; empty where there are none
@@ -32,21 +33,33 @@ def contact_matrix(given: Any, sizes: Mapping[str, float], setting: str = "") ->
     groups = list(sizes)
     if isinstance(given, str | os.PathLike):
         place = Place(os.fspath(given))
-        matrix, labels = _from_sheet(_without_margins(read_sheet(given), groups), groups)
+        matrix, labels = _from_table(_without_margins(read_labelled(given), groups), groups)
     else:
         place = Place(f"{setting} contacts".strip())
         matrix, labels = _from_array(_frame_without_margins(given, groups), place)
     matrix = _without_sums(matrix, labels, len(groups))
     if matrix.shape != (len(groups),) * 2:
-        message = f"the matrix is {len(matrix)} by {matrix.shape[1]}, but there are {len(groups)} groups"
-        raise InputError(message, place, f"It needs a row and a column for each of: {listing(groups)}.")
+        message = plural(
+            "the matrix is {rows} by {columns}, but there is {count} group",
+            "the matrix is {rows} by {columns}, but there are {count} groups",
+            len(groups),
+            rows=len(matrix),
+            columns=matrix.shape[1],
+        )
+        hint = say("It needs a row and a column for each of: {names}.", names=listing(groups))
+        raise InputError(message, place, hint)
     rows, columns = (_order(x or labels[0] or labels[1], groups, place) for x in labels)
     matrix = matrix[np.ix_(rows, columns)]
     if (wrong := ~((matrix >= 0) & np.isfinite(matrix))).any():
         i, j = np.argwhere(wrong)[0]
-        found = "missing" if np.isnan(matrix[i, j]) else f"{matrix[i, j]:g}"
-        message = f"the contacts of '{groups[i]}' with '{groups[j]}' are {found}"
-        raise InputError(message, place, "Every entry is a number from 0 up.")
+        missing = say("the contacts of '{group}' with '{other}' are missing")
+        message = (
+            missing
+            if np.isnan(matrix[i, j])
+            else say("the contacts of '{group}' with '{other}' are {value:g}")
+        )
+        message = message.given(group=groups[i], other=groups[j], value=matrix[i, j])
+        raise InputError(message, place, say("Every entry is a number from 0 up."))
     _check_reciprocity(matrix, sizes, place)
     return matrix
 
@@ -57,9 +70,9 @@ def _is_margin(label: str, groups: Sequence[str]) -> bool:
     return bool(named) and plain_label(label) not in map(plain_label, groups)
 
 
-def _without_margins(sheet: Sheet, groups: Sequence[str]) -> Sheet:
+def _without_margins(table: LabelledTable, groups: Sequence[str]) -> LabelledTable:
     """A column of words is the groups' labels if it has any of them, and otherwise holds remarks."""
-    rows, known = sheet.rows, set(map(plain_label, groups))
+    rows, known = table.rows, set(map(plain_label, groups))
     top, body = rows[0].cells, rows[1:] or rows
     worded = [k for k in range(len(top)) if not any(is_number(row.cells[k]) for row in rows)]
     labelled = [k for k in worded if any(plain_label(row.cells[k]) in known for row in body)]
@@ -69,7 +82,7 @@ def _without_margins(sheet: Sheet, groups: Sequence[str]) -> Sheet:
     if len(kept) > len(groups):
         kept = [k for k in kept if k == first or k not in remarks]
     rows = [rows[0], *(row for row in rows[1:] if not _is_margin(row.cells[first], groups))]
-    return replace(sheet, rows=[Row(row.line, [row.cells[k] for k in kept]) for row in rows])
+    return replace(table, rows=[Row(row.line, [row.cells[k] for k in kept]) for row in rows])
 
 
 def _frame_without_margins(given: Any, groups: Sequence[str]) -> Any:
@@ -95,7 +108,7 @@ def _from_array(given: Any, place: Place) -> tuple[Array, Labels]:
     except (TypeError, ValueError):
         matrix = np.empty(0)
     if matrix.ndim != 2:
-        raise InputError("not a file's name, or a square table of numbers", place)
+        raise InputError(say("not a file's name, or a square table of numbers"), place)
     if not hasattr(given, "columns") or not hasattr(given, "index"):
         return matrix, ([], [])
     rows, columns = (
@@ -104,9 +117,9 @@ def _from_array(given: Any, place: Place) -> tuple[Array, Labels]:
     return matrix, (rows, columns)
 
 
-def _from_sheet(sheet: Sheet, groups: Sequence[str]) -> tuple[Array, Labels]:
+def _from_table(table: LabelledTable, groups: Sequence[str]) -> tuple[Array, Labels]:
     """Labels may stand above the numbers (`headed`), to their left (`stubbed`), both or neither."""
-    rows, top = sheet.rows, sheet.rows[0].cells
+    rows, top = table.rows, table.rows[0].cells
 
     def are_labels(cells: Sequence[str]) -> bool:
         """Numbers, too, can be labels, but only those of the groups or a plain count."""
@@ -120,7 +133,7 @@ def _from_sheet(sheet: Sheet, groups: Sequence[str]) -> tuple[Array, Labels]:
     body = rows[headed:]
     left = [row.cells[0] for row in body]
     stubbed = bool(left) and (wide or not is_number(left[0])) and are_labels(left)
-    matrix = np.array(sheet.numbers(body, range(stubbed, len(top)))).reshape(len(body), len(top) - stubbed)
+    matrix = np.array(table.numbers(body, range(stubbed, len(top)))).reshape(len(body), len(top) - stubbed)
     return matrix, (left if stubbed else [], top[stubbed:] if headed else [])
 
 
@@ -139,41 +152,48 @@ def _order(labels: Sequence[str], groups: Sequence[str], place: Place) -> list[i
         return list(range(len(groups)))
     known = set(map(plain_label, groups))
     extra = [label for label in labels if plain_label(label) not in known]
-    message = f"the matrix has no group {listing(map(repr, missing))}"
-    message += f", and the sizes have no {listing(map(repr, extra))}" if extra else ""
-    raise InputError(message, place, suggest(missing[0], extra, "Give the groups the same labels in both."))
-
-
-def plain_label(label: str) -> str:
-    return re.sub("[–—−‐‑]", "-", "".join(label.casefold().split()))
+    message = say(
+        "the matrix has no group {names}, and the sizes have no {extra}"
+        if extra
+        else "the matrix has no group {names}"
+    ).given(names=listing(map(repr, missing)), extra=listing(map(repr, extra)))
+    hint = suggest(missing[0], extra, say("Give the groups the same labels in both."))
+    raise InputError(message, place, hint)
 
 
 def _check_reciprocity(matrix: Array, sizes: Mapping[str, float], place: Place) -> None:
     """Group i has as many contacts with j, in all, as j has with i."""
     groups, people = list(sizes), np.array(list(sizes.values()))[:, None]
     if not math.isfinite(2 * matrix.size * float(people.max()) * float(matrix.max())):
-        raise InputError("the sizes times the contacts are too large to compute with", place)
+        raise InputError(say("the sizes times the contacts are too large to compute with"), place)
     totals = people * matrix
     as_given, turned = _imbalance(totals), _imbalance(people * matrix.T)
     if as_given > NOTICEABLE and turned < as_given / 2:
-        warn(
-            f"the matrix looks transposed: {as_given:.0%} of its contacts between groups are one-sided, "
-            f"and {turned:.0%} with rows and columns swapped. A row holds the contacts of one person in that "
-            "group; swapped, they give the same R0 but wrong attack rates",
-            place,
+        message = say(
+            "the matrix looks transposed: {as_given:.0%} of its contacts between groups are "
+            "one-sided, and {turned:.0%} with rows and columns swapped. A row holds the contacts of "
+            "one person in that group; swapped, they give the same R0 but wrong attack rates",
+            as_given=as_given,
+            turned=turned,
         )
+        warn(message, place)
     elif as_given > LARGE:
         i, j = np.unravel_index((totals - totals.T).argmax(), totals.shape)
-        warn(
-            f"the contacts are not reciprocal for these sizes: {as_given:.0%} of those between groups are "
-            f"one-sided. '{groups[i]}' has {_contacts(totals[i, j])} a day with '{groups[j]}', which has "
-            f"{_contacts(totals[j, i])} in return. Is the matrix from another population?",
-            place,
+        message = say(
+            "the contacts are not reciprocal for these sizes: {share:.0%} of those between groups are "
+            "one-sided. '{group}' has {forth} a day with '{other}', which has {back} in return. "
+            "Is the matrix from another population?",
+            share=as_given,
+            group=groups[i],
+            other=groups[j],
+            forth=_contacts(totals[i, j]),
+            back=_contacts(totals[j, i]),
         )
+        warn(message, place)
 
 
-def _contacts(count: float) -> str:
-    return f"{count:,.0f}" if count >= 100 else f"{count:.3g}"
+def _contacts(count: float) -> Message:
+    return say("{count:,.0f}" if count >= 100 else "{count:.3g}", count=count)
 
 
 def _imbalance(totals: Array) -> float:

@@ -11,10 +11,11 @@ import numpy as np
 
 from kermack.base.errors import InputError, Place, listing
 from kermack.base.files import PathLike
+from kermack.base.messages import say
 from kermack.cases.grid import Row
 from kermack.cases.headings import FEMALE, IDENTIFIER, MALE, RATE, WHOLE, YEAR, words
+from kermack.cases.labelled import LabelledTable, is_total, read_labelled
 from kermack.cases.numerals import is_missing, is_number
-from kermack.catalog.sheets import Sheet, is_total, read_sheet
 
 # Patterns for headings, as lower-case words.
 LABEL = r"(age ?)?(groups?|band|class)|ages?|regions?|labels?|names?|группа|возраст|регион"
@@ -36,30 +37,28 @@ class Sizes(NamedTuple):
 
 
 def sizes_in(path: PathLike) -> Sizes:
-    sheet = read_sheet(path)
-    first = sheet.rows[0].cells
+    table = read_labelled(path)
+    first = table.rows[0].cells
     if len(first) < 2:
-        raise sheet.error(
-            "a label and a size are needed on each row", sheet.rows[0], "For example: child,1000"
-        )
-    numeric = [k for k in range(len(first)) if _holds_numbers(sheet.rows, k)]
+        message = say("a label and a size are needed on each row")
+        raise table.error(message, table.rows[0], say("For example: child,1000"))
+    numeric = [k for k in range(len(first)) if _holds_numbers(table.rows, k)]
     headed = _is_header(first, numeric)
-    names, rows = list(map(words, first)) if headed else [""] * len(first), sheet.rows[headed:]
+    names, rows = list(map(words, first)) if headed else [""] * len(first), table.rows[headed:]
     totals = [row for row in rows if any(map(is_total, row.cells))][: len(rows) > 1]
     parts = [row for row in rows if row not in totals]
     at = _label_column(names, parts, numeric)
     later = [k for k in range(at + 1, len(first)) if k in numeric or re.fullmatch(SIZE, names[k])]
-    chosen = _size_columns(sheet, names, parts, later) if len(later) > 1 else later or [at + 1]
-    sizes = list(map(sum, sheet.numbers(parts, chosen, counts=True)))
+    chosen = _size_columns(table, names, parts, later) if len(later) > 1 else later or [at + 1]
+    sizes = list(map(sum, table.numbers(parts, chosen, counts=True)))
     for row in totals:
         if not math.isclose(
-            sum(*sheet.numbers([row], chosen, counts=True)), sum(sizes), rel_tol=2 * ROUNDING
+            sum(*table.numbers([row], chosen, counts=True)), sum(sizes), rel_tol=2 * ROUNDING
         ):
             label = next(filter(is_total, row.cells))
-            raise sheet.error(
-                f"the row '{label}' is not the sum of the others", row, "Delete it, or rename it."
-            )
-    found = [(row.cells[at], size, sheet.place(row)) for row, size in zip(parts, sizes, strict=True)]
+            message = say("the row '{label}' is not the sum of the others", label=label)
+            raise table.error(message, row, say("Delete it, or rename it."))
+    found = [(row.cells[at], size, table.place(row)) for row, size in zip(parts, sizes, strict=True)]
     return Sizes(found, [first[k] if headed else str(k + 1) for k in chosen if len(later) > 1])
 
 
@@ -87,7 +86,9 @@ def _label_column(names: list[str], rows: Sequence[Row], numeric: list[int]) -> 
     return len(names) - 2
 
 
-def _size_columns(sheet: Sheet, names: list[str], rows: Sequence[Row], columns: list[int]) -> list[int]:
+def _size_columns(
+    table: LabelledTable, names: list[str], rows: Sequence[Row], columns: list[int]
+) -> list[int]:
     """One column, or men's and women's, by the first rule that settles it."""
 
     def called(pattern: str) -> list[int]:
@@ -103,16 +104,18 @@ def _size_columns(sheet: Sheet, names: list[str], rows: Sequence[Row], columns: 
             return found
     if len(men) == len(women) == 1 and men != women and not sized:
         return men + women
-    values = {k: np.ravel(sheet.numbers(rows, [k], counts=_is_whole(rows, k))) for k in sized or columns}
+    values = {k: np.ravel(table.numbers(rows, [k], counts=_is_whole(rows, k))) for k in sized or columns}
     people = [k for k, x in values.items() if not (_are_shares(x) or _are_years(x) or _are_numbers(x))]
     whole = sum(values[k] for k in people)
     sums = [k for k in people if np.allclose(2 * values[k], whole, rtol=ROUNDING)] if len(people) > 2 else []
     for found in (people, sums):
         if len(found) == 1:
             return found
-    shown = listing(f"'{sheet.rows[0].cells[k]}'" if any(names) else f"column {k + 1}" for k in values)
-    hint = "Put the heading 'size' above the right one."
-    raise InputError(f"several columns could hold the sizes: {shown}", Place(sheet.name), hint)
+    header = table.rows[0].cells
+    shown = listing(f"'{header[k]}'" if any(names) else say("column {number}", number=k + 1) for k in values)
+    hint = say("Put the heading 'size' above the right one.")
+    message = say("several columns could hold the sizes: {shown}", shown=shown)
+    raise InputError(message, Place(table.name), hint)
 
 
 def _is_whole(rows: Sequence[Row], k: int) -> bool:

@@ -2,8 +2,8 @@ import pandas as pd
 import pytest
 
 import kermack as km
-from kermack.catalog.contacts import contact_matrix
-from kermack.catalog.groups import read_sizes
+from kermack.loading.contacts import contact_matrix
+from kermack.loading.groups import read_sizes
 
 SIZES = {"child": 1000, "adult": 3000}
 
