@@ -24,7 +24,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "Analysis": "figures.explanation.analysis",
     "Cases": "cases.series",
-    "Fit": "inference.fitting",
+    "Fit": "inference.results",
     "Model": "model.model",
     "Run": "engine.run",
     "Sample": "engine.stochastic.sampling",
@@ -69,8 +69,9 @@ if TYPE_CHECKING:
     from kermack.formats import save
     from kermack.formats.kmk.reader import parse
     from kermack.formats.python import from_function
-    from kermack.inference.fitting import Fit, fit
+    from kermack.inference.fitting import fit
     from kermack.inference.ranking import rank
+    from kermack.inference.results import Fit
     from kermack.loading import load
     from kermack.loading.cases import read_cases
     from kermack.loading.groups import stratify

@@ -8,6 +8,7 @@ from scipy import signal, stats
 import kermack as km
 from kermack.inference import mixing
 from kermack.inference.priors import prior_from
+from kermack.inference.sampling import run_chains
 
 COUNTS = [2, 0, 1, 3, 5, 1]
 
@@ -179,3 +180,14 @@ def test_medians_that_lie_off_a_ridge_are_not_saved(tmp_path):
     assert sum(e.value**2 for e in posterior.estimates.values()) == approx(75, abs=10)
     assert sum(saved.values[name] ** 2 for name in "abc") == approx(100, abs=3)
     assert "at a central draw of the posterior" in saved.description
+
+
+def test_the_sampler_needs_only_a_log_density():
+    mean, deviation = np.array([1.0, -2.0]), np.array([0.5, 3.0])
+
+    def log_density(z):
+        return -(((z - mean) / deviation) ** 2).sum(axis=1) / 2
+
+    chains, _ = run_chains(log_density, 2, lambda count, rng: rng.normal(size=(count, 2)), 2000, seed=0)
+    assert (chains.mean(axis=(0, 1)) - mean) / deviation == approx([0, 0], abs=0.1)
+    assert chains.std(axis=(0, 1)) == approx(deviation, rel=0.07)

@@ -36,7 +36,7 @@ def test_the_ends_of_r0_lie_on_an_independent_profile(school_fit, sir):
 
     for end in (school_fit.R0.low, school_fit.R0.high):
         fall = school_fit.log_likelihood + optimize.minimize(cost, [-0.6, 1.5], (end,), "Nelder-Mead").fun
-        assert fall == approx(cutoff(school_fit._intervals.likelihood), abs=2e-3)
+        assert fall == approx(cutoff(school_fit.intervals.likelihood), abs=2e-3)
 
 
 def test_a_ratio_is_known_though_its_parts_are_not(school):

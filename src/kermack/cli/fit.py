@@ -113,12 +113,12 @@ def command(
     ranking = km.rank(_fits(**question, with_priors=bool(stated)))
     best = ranking[0].fit
     # Priors guide a search of their own, which may come to rest where the fit's did not.
-    if best._intervals.failed or not (stated or best.converged):
+    if best.intervals.failed or not (stated or best.converged):
         _fail(Record(best, ranking=ranking), as_json, quiet="-" in outputs)
     if length is not None:  # refused before the sampler's work
-        extended(best._intervals.likelihood.timeline, length)
+        extended(best.intervals.likelihood.timeline, length)
     sample = best.posterior(stated, **sampling) if posterior else None
-    if sample and sample._failed:
+    if sample and sample.failed:
         _fail(Record(best, sample, ranking=ranking), as_json, quiet="-" in outputs)
     if sample:
         with gathered():  # what the fit's own intervals would warn of is for the posterior to tell
@@ -194,7 +194,7 @@ def _fits(
             # Among several fits, a warning says which one it is about.
             label = ", ".join([model.name] * (len(models) > 1) + [kind] * (len(kinds) > 1))
             for message in said:
-                if label or not (with_priors and message in fits[-1]._intervals.doubts):
+                if label or not (with_priors and message in fits[-1].intervals.doubts):
                     warn(f"{label}: {message}" if label else message)
     return fits
 

@@ -11,10 +11,10 @@ from kermack.cases.series import label
 from kermack.cli.cases import extent
 from kermack.cli.printing import note, phrase, print_table, printable, say, short
 from kermack.inference.estimates import Estimate
-from kermack.inference.fitting import Fit
-from kermack.inference.forecast import Forecast, usual_interval
+from kermack.inference.forecast import Prediction, usual_interval
+from kermack.inference.maximum import MaximumLikelihood
 from kermack.inference.noise import NOISES
-from kermack.inference.posterior import Posterior
+from kermack.inference.posterior import Chains
 from kermack.inference.profiles import undetermined
 from kermack.inference.ranking import Ranked
 from kermack.inference.records import Record
@@ -37,24 +37,24 @@ def show(record: Record) -> None:
         _show_fit(fit, rows)
     else:
         _show_posterior(posterior)
-        loose = compress(fit.estimates, undetermined(fit._intervals.found.curvature[0]))
+        loose = compress(fit.estimates, undetermined(fit.intervals.found.curvature[0]))
         if names := listing(loose if fit.converged else fit.estimates):
             say(printable("\n" + phrase("Without priors, the data do not determine {names}.", names=names)))
         else:
             say("\n" + phrase("The most likely values, without any prior"))
             _show_fit(fit, rows)
-    reproduction = fit._intervals.reproduction
+    reproduction = fit.intervals.reproduction
     if reproduction and (_changes_rates(fit.model) or reproduction.dynamics.time_dependent):
         say(phrase("The rates change with time, and R0 is that of the start."))
     if record.forecast:
         _show_forecast(record.forecast)
 
 
-def note_saved(posterior: Posterior) -> None:
+def note_saved(posterior: Chains) -> None:
     """Which of the posterior's many values a model file holds."""
     fit, values = posterior.fit, posterior.model.values
     shown = [f"{_shown(fit, name)} = {_figure(values[name])}" for name in fit.estimates]
-    if posterior._typical[1]:
+    if posterior.typical[1]:
         words = "It holds the medians of the posterior: {values}."
     else:
         words = "It holds a central draw of the posterior, as the medians are unlikely together: {values}."
@@ -67,7 +67,7 @@ def _changes_rates(model: Model) -> bool:
     return any(name in used for event in model.events for name, _ in event.assignments)
 
 
-def _show_fit(fit: Fit, rows: dict[str, list[str]]) -> None:
+def _show_fit(fit: MaximumLikelihood, rows: dict[str, list[str]]) -> None:
     if fit.estimates:
         say()
         _table(["", "estimate", "95% low", "95% high", ""], [[*r, _meaning(fit, x)] for x, r in rows.items()])
@@ -76,7 +76,7 @@ def _show_fit(fit: Fit, rows: dict[str, list[str]]) -> None:
     say(f"\n{scores}" + (f", R0 {fit.R0.value:.4g}" if fit.R0 and not fit.estimates else ""))
 
 
-def _show_ranking(ranking: Sequence[Ranked]) -> None:
+def _show_ranking(ranking: Sequence[Ranked[MaximumLikelihood]]) -> None:
     rows = []
     for row in ranking:
         scores = (f"{x:.2f}" for x in (row.fit.log_likelihood, row.fit.aic, row.delta, row.weight))
@@ -85,7 +85,7 @@ def _show_ranking(ranking: Sequence[Ranked]) -> None:
     say()
 
 
-def _show_question(fit: Fit, with_levels: bool) -> None:
+def _show_question(fit: MaximumLikelihood, with_levels: bool) -> None:
     words = "{model} fitted to {data}: {rows}" if fit.estimates else "{model} scored on {data}: {rows}"
     say(printable(phrase(words, model=fit.model.name, data=fit.cases.name, rows=extent(fit.cases))))
     noise = NOISES[fit.noise]
@@ -96,14 +96,14 @@ def _show_question(fit: Fit, with_levels: bool) -> None:
         say(printable(f"  {', '.join(parts)}"))
     if fit.origin is not None:
         say("  " + phrase("Time is in days, and t = 0 is {date}.", date=fit.origin))
-    for remark in assumed(fit._intervals.likelihood, fit.cases):
+    for remark in assumed(fit.intervals.likelihood, fit.cases):
         say(printable(f"  {phrase('{note}', note=remark)}"))
     if fit.estimates and (held := _held(fit)):
         names = listing(held, MOST_HELD)
         say(printable("  " + phrase("Taken as exact: {names}.", names=names)))
 
 
-def _held(fit: Fit) -> list[str]:
+def _held(fit: MaximumLikelihood) -> list[str]:
     """The numbers that the intervals rest on: parameters, and start values other than 0."""
     model = fit.model
     given = (v for v in (*model.parameters, *model.states) if not names_in(v.value))
@@ -115,17 +115,17 @@ def _held(fit: Fit) -> list[str]:
     ]
 
 
-def _shown(fit: Fit, name: str) -> str:
+def _shown(fit: MaximumLikelihood, name: str) -> str:
     return f"{name}(0)" if name in fit.model.rates else name
 
 
-def _meaning(fit: Fit, name: str) -> str:
+def _meaning(fit: MaximumLikelihood, name: str) -> str:
     return phrase(fit.model.variables[name].description) if name in fit.estimates else ""
 
 
-def _rows(result: Fit | Posterior) -> dict[str, list[str]]:
+def _rows(result: MaximumLikelihood | Chains) -> dict[str, list[str]]:
     """R0 comes last, unless it is itself an estimate."""
-    fit = result if isinstance(result, Fit) else result.fit
+    fit = result if isinstance(result, MaximumLikelihood) else result.fit
     estimates: dict[str, Estimate] = dict(result.estimates)
     if result.R0:
         estimates.setdefault("R0", result.R0)
@@ -144,7 +144,7 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     print_table([phrase(title) for title in header], rows)
 
 
-def _show_posterior(posterior: Posterior) -> None:
+def _show_posterior(posterior: Chains) -> None:
     say(f"\n{phrase('Posterior, with seed {seed}', seed=posterior.seed)}\n")
     checks = {
         x: [f"{posterior.r_hat[x]:.3f}", f"{posterior.ess[x]:.0f}", posterior.priors[x]]
@@ -154,7 +154,7 @@ def _show_posterior(posterior: Posterior) -> None:
     _table(["", "median", "95% low", "95% high", "R-hat", "ESS", "prior"], rows)
 
 
-def _show_forecast(forecast: Forecast) -> None:
+def _show_forecast(forecast: Prediction) -> None:
     future = range(len(forecast.fit.cases), len(forecast.times))
     if not future:
         return
@@ -166,9 +166,9 @@ def _show_forecast(forecast: Forecast) -> None:
         parts = band.median, band.low, band.high
         rows = [[label(forecast.times[i]), *(short(float(f"{x[i]:.4g}")) for x in parts)] for i in shown]
         _table(["date" if forecast.fit.cases.dated else "time", "median", "95% low", "95% high"], rows)
-    likelihood = forecast.fit._intervals.likelihood
+    likelihood = forecast.fit.intervals.likelihood
     if uneven(likelihood, forecast.fit.cases) and any(likelihood.observer.uses("new")):
         words = "Each row ahead covers an interval of {span:g}, with no gaps."
         say(f"\n{phrase(words, span=usual_interval(likelihood.timeline))}")
-    if forecast.fit.estimates and not forecast._posterior:
+    if forecast.fit.estimates and forecast.by_default:
         say(f"\n{phrase('It rests on the default priors, which --posterior shows.')}")

@@ -13,10 +13,9 @@ from kermack.base.errors import InputError, listing
 from kermack.figures.cases import MOST_BARS, series_label, time_axis
 from kermack.figures.style import GREY, INK, VERMILION, Canvas, literal, symbol
 from kermack.figures.uncertainty import plot_pairs, plot_profiles
-from kermack.inference.fitting import Fit
-from kermack.inference.forecast import Forecast, bands_at
-from kermack.inference.posterior import Posterior
+from kermack.inference.forecast import bands_at
 from kermack.inference.reporting import uneven
+from kermack.inference.results import Fit, Forecast, Posterior
 
 VIEWS = ("curve", "residuals", "profiles", "pairs")
 MOST_IN_TITLE = 4
@@ -37,24 +36,24 @@ def plot(result: Fit | Posterior | Forecast, canvas: Canvas, view: str = "curve"
     elif view == "profiles":
         plot_profiles(fit, canvas)
     else:
-        plot_pairs(result if isinstance(result, Posterior) else fit._usual_posterior, canvas)
+        plot_pairs(result if isinstance(result, Posterior) else fit.default_posterior, canvas)
 
 
 def _curves(forecast: Forecast, canvas: Canvas, log: bool) -> None:
     """The line is the best fit, or for a posterior its median."""
-    fit, cases, posterior = forecast.fit, forecast.fit.cases, forecast._posterior
+    fit, cases, posterior = forecast.fit, forecast.fit.cases, forecast.posterior
     panels = canvas.axes(len(cases.names), sharex=True)
-    likelihood = fit._intervals.likelihood
+    likelihood = fit.intervals.likelihood
     # A counter that is reset, or a count that covers a gap, has no meaning between the rows.
     between = 0 if likelihood.observer.resets or uneven(likelihood, cases) else SMOOTH // len(forecast.times)
-    fine = forecast._timeline.finer(np.linspace(0, 1, between + 2)[1:])
+    fine = forecast.timeline.finer(np.linspace(0, 1, between + 2)[1:])
     rows = forecast.times.astype(float)
     x, seen = fine.times + rows[0] - fine.times[0], rows[: len(cases)]
-    best = likelihood.predict(fit._intervals.found.x[:1], fine)[0]
+    best = likelihood.predict(fit.intervals.found.x[:1], fine)[0]
     shade: dict[str, Any] = {"color": VERMILION, "linewidth": 0}
     for ax, line, (name, curve) in zip(panels, best, bands_at(fit, posterior, fine).items(), strict=True):
         ax.plot(seen, cases[name], **_dots(len(seen)), label=canvas.say("data"))
-        line = np.where(np.isnan(curve.median) | bool(posterior), curve.median, line)
+        line = np.where(np.isnan(curve.median) | (not forecast.by_default), curve.median, line)
         words = literal(fit.observe[name][:30]) if len(panels) == 1 else canvas.say("model")
         ax.plot(x, line, color=VERMILION, label=words)
         if fit.estimates:

@@ -12,9 +12,8 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from kermack.base.errors import InputError
 from kermack.cases.series import Floats
 from kermack.figures.style import BLUE, GREY, Canvas, literal, symbol
-from kermack.inference.fitting import Fit
-from kermack.inference.posterior import Posterior
 from kermack.inference.profiles import cutoff
+from kermack.inference.results import Fit, Posterior
 
 MOST_DOTS = 3000
 MOST_PAIRED = 16
@@ -23,7 +22,7 @@ WIDE = 30
 
 
 def plot_profiles(fit: Fit, canvas: Canvas) -> None:
-    curves, limit = fit._intervals.curves, cutoff(fit._intervals.likelihood)
+    curves, limit = fit.intervals.curves, cutoff(fit.intervals.likelihood)
     columns = 2 if len(curves) == 4 else min(3, len(curves))
     panels = canvas.axes(math.ceil(len(curves) / columns), columns, sharey=True)
     for ax, (name, (values, fall)) in zip(panels, curves.items(), strict=False):

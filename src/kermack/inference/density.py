@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from kermack.base.errors import SolverError
 from kermack.cases.series import Floats
 from kermack.inference.ascent import Points
 from kermack.inference.likelihood import Likelihood
 from kermack.inference.modes import guided, limited, log_priors, modes
 from kermack.inference.priors import DEFAULT_REACH, Prior, default_prior, prior_from
-from kermack.inference.profiles import undetermined
+from kermack.inference.profiles import covariance, undetermined
 from kermack.inference.scales import nearest_good_values
 from kermack.inference.search import impatient
 from kermack.inference.unknowns import Unknowns, by_estimate
@@ -48,6 +49,25 @@ class Density:
 
     def joined(self, points: Points) -> Floats:
         return np.column_stack([points.x, np.log(points.level[:, :, 0])])[:, : len(self.space)]
+
+    def starts(self, tops: Points, walkers: int, rng: np.random.Generator) -> Floats:
+        """First walkers, scattered around each summit as its curvature suggests, within the priors."""
+        space, p = self.space, tops.x.shape[1]
+        which = np.arange(20 * walkers) % len(tops)
+        offsets = rng.normal(size=(len(which), len(space)))
+        roots = np.linalg.cholesky(covariance(tops.curvature, 1.0))[which]
+        offsets[:, :p] = np.einsum("kij,kj->ki", roots, offsets[:, :p])
+        offsets[:, p:] *= 0.3  # the noise levels
+        # Each ensemble of candidates is closer than the last, in case the summit is a curved ridge.
+        offsets *= 0.7 ** (np.arange(len(which)) // walkers)[:, None]
+        z = space.within(self.joined(tops))[which] + offsets
+        width = space.ceiling - space.floor
+        z = space.ceiling - np.abs((z - space.floor) % (2 * width) - width)  # folded back at the limits
+        heights = self(z)
+        if np.isfinite(heights).sum() < walkers:
+            raise SolverError("the model cannot be run near the fit within these priors", hint="Widen them.")
+        good = heights >= min(np.sort(heights)[-walkers], heights.max() - 5 - len(space))
+        return np.asarray(z[good][:walkers])
 
 
 def density_of(

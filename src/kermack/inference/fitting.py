@@ -1,138 +1,31 @@
-"""Maximum-likelihood fits: `fit`, and the `Fit` that it gives."""
+"""Maximum-likelihood fits: from the question to the best point, and the warnings about it."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, Never
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Never
 
 import numpy as np
 
-from kermack.base import display
 from kermack.base.errors import InputError, SolverError, warn
-from kermack.base.files import PathLike
 from kermack.base.typed import finite
 from kermack.cases.periods import as_counts
-from kermack.cases.series import Cases, Floats
 from kermack.inference import advice, reporting
 from kermack.inference.ascent import OVERTAKEN, Points, ascend
-from kermack.inference.estimates import Estimate, Intervals
-from kermack.inference.forecast import Forecast, forecast
+from kermack.inference.estimates import Intervals
 from kermack.inference.likelihood import TOLERANCE, Likelihood
 from kermack.inference.observation import observer_of
 from kermack.inference.problem import Observe, likelihood_of, names_from, paired, refuse_option
 from kermack.inference.profiles import VAGUE
-from kermack.inference.records import Record
+from kermack.inference.results import Fit
 from kermack.inference.scales import in_doubt, nearest_good_values
 from kermack.inference.search import along_ridge, impatient, resumed, search
 from kermack.inference.unknowns import Bounds
-from kermack.model.model import Model
-
-if TYPE_CHECKING:
-    from kermack.inference.posterior import Posterior
+from kermack.model.model import Model, with_common_values
 
 # A new guess may set only some of the values right, and is then the start of the next.
 MOST_NEW_GUESSES = 3
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Fit:
-    """A model at its most likely values, as `fit` gives it.
-
-    `cases` are the data, `observe` the expression that predicts each series, and `noise` the noise's name.
-    `noise_levels` holds each series' `sigma` or `k`. `fitted` and `residuals` hold an array for each series;
-    residuals are in standard deviations of the noise, and NaN where a value is missing.
-    `log_likelihood` is that of the data themselves, with every constant.
-    """
-
-    cases: Cases
-    observe: Mapping[str, str]
-    noise: str
-    noise_levels: Mapping[str, float]
-    fitted: Mapping[str, Floats]
-    residuals: Mapping[str, Floats]
-    log_likelihood: float
-    _intervals: Intervals
-
-    @property
-    def model(self) -> Model:
-        """The model at the estimates, set to run over the time of the data."""
-        return self._intervals.model
-
-    @property
-    def estimates(self) -> Mapping[str, Estimate]:
-        """Each estimated name's value, with its profile interval, which is found on first use."""
-        return self._intervals.estimates
-
-    @property
-    def converged(self) -> bool:
-        """Whether the search came to rest at a summit that follows the data, and no higher point was met."""
-        return self._intervals.converged
-
-    @property
-    def origin(self) -> np.datetime64 | None:
-        """The date of the model's t = 0, from which it counts in days; None if the data have no dates."""
-        return self._intervals.likelihood.timeline.origin
-
-    @property
-    def R0(self) -> Estimate | None:
-        """R0 at the start of the run, or None if the model has none."""
-        return self._intervals.R0
-
-    @property
-    def rmse(self) -> float:
-        """The root mean square of data less prediction, over all series."""
-        errors = [
-            (self.cases[name] - mu)[np.isfinite(self.residuals[name])] for name, mu in self.fitted.items()
-        ]
-        return float(np.sqrt(np.mean(np.concatenate(errors) ** 2)))
-
-    @property
-    def aic(self) -> float:
-        """Akaike's criterion, with each noise level counted as a parameter. Less is better."""
-        return 2 * (len(self.estimates) + len(self.noise_levels) - self.log_likelihood)
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """The warnings about this fit so far. Its intervals may add some, once they are found."""
-        return tuple(self._intervals.said)
-
-    def posterior(
-        self, priors: Mapping[str, Any] | None = None, *, draws: int = 2000, seed: int = 0
-    ) -> Posterior:
-        """Sample until there are `draws` effective draws. The same `seed` gives the same draws.
-
-        `priors` maps names to text, such as "lognormal(0.5, 0.2)", or to frozen SciPy distributions.
-        """
-        from kermack.inference.posterior import sample
-
-        return sample(self, priors or {}, draws, seed)
-
-    def forecast(self, ahead: float = 0) -> Forecast:
-        """Bands over the data and this long beyond them, from the posterior with its default priors."""
-        return forecast(self, None, ahead)
-
-    def to_pandas(self) -> Any:
-        """A data frame of the data, the fitted values and the residuals, with the times as its index."""
-        return Record(self).to_pandas()
-
-    def save(self, path: PathLike) -> None:
-        """Write the fitted model (.kmk, .mo, …), the curve (.csv, .tsv) or everything (.json, .xlsx)."""
-        Record(self).save(path)
-
-    def __repr__(self) -> str:
-        values = "".join(f"{name} = {estimate.value:.6g}, " for name, estimate in self.estimates.items())
-        return (
-            f"<Fit of {self.model.name} to {self.cases.name}: {values}{self.noise} noise, AIC {self.aic:.1f}>"
-        )
-
-    def _repr_html_(self) -> str:
-        return display.fit(self)
-
-    @cached_property
-    def _usual_posterior(self) -> Posterior:
-        return self.posterior(draws=1000)
 
 
 def fit(
@@ -165,7 +58,8 @@ def fit(
     if not 1e-14 <= (tolerance := finite(tolerance, "the tolerance")) <= 1e-3:
         raise InputError(f"a fit needs a tolerance between 1e-14 and 1e-3, not {tolerance:g}")
     cases, observe = paired(model, cases, observe)
-    observer = observer_of(model, tuple(observe.values()), names_from(estimate, model))
+    names = names_from(estimate, model)
+    observer = observer_of(with_common_values(model, names), tuple(observe.values()), names)
     cases, doubts = as_counts(cases) if all(observer.uses("new")) else (cases, [])
     likelihood = replace(likelihood_of(observer, cases, noise, bounds or {}, start), tolerance=tolerance)
     with np.errstate(all="ignore"):  # trial points may overflow or fail
@@ -203,7 +97,7 @@ def fit(
         fitted=dict(zip(cases.names, mu, strict=True)),
         residuals=dict(zip(cases.names, residuals, strict=True)),
         log_likelihood=float(found.height[0]),
-        _intervals=intervals,
+        intervals=intervals,
     )
 
 

@@ -5,20 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Self
 
 import numpy as np
 
 from kermack.base.errors import InputError, SolverError
-from kermack.base.files import PathLike
 from kermack.base.typed import finite
 from kermack.cases.series import MONTH, Floats, Times, closed_months, days_in_month, month_ends, months_apart
-from kermack.inference.records import Record
+from kermack.inference.maximum import MaximumLikelihood
+from kermack.inference.posterior import Chains
 from kermack.inference.timeline import MOST_SLACK, Timeline
-
-if TYPE_CHECKING:
-    from kermack.inference.fitting import Fit
-    from kermack.inference.posterior import Posterior
 
 DRAWS = 4000
 # Predictions held at once, in numbers. A very long series gets fewer draws.
@@ -42,45 +38,33 @@ class Band:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Forecast:
-    """What a `fit` predicts. `bands[name]`, or `forecast[name]`, is the `Band` of one series.
+class Prediction:
+    """The numbers of a `Forecast`. It rests on a `posterior`, which nobody asked for if `by_default`."""
 
-    `times` are those of the data, and then one reporting interval after another.
-    """
-
-    fit: Fit
+    fit: MaximumLikelihood
     times: Times
     bands: Mapping[str, Band]
-    _posterior: Posterior | None
-    _timeline: Timeline
+    posterior: Chains | None
+    by_default: bool
+    timeline: Timeline
+
+    @classmethod
+    def made(
+        cls, fit: MaximumLikelihood, posterior: Chains | None, timeline: Timeline, by_default: bool = False
+    ) -> Self:
+        bands = bands_at(fit, posterior, timeline)
+        return cls(fit, timeline.as_given(), bands, posterior, by_default, timeline)
 
     def __getitem__(self, name: str) -> Band:
         self.fit.cases[name]  # for its message if there is no such series
         return self.bands[name]
 
-    def to_pandas(self) -> Any:
-        """A data frame of the data, the fit and the bands, with the times as its index."""
-        return Record(self.fit, self._posterior, self).to_pandas()
 
-    def save(self, path: PathLike) -> None:
-        """Write the data, the fit and the bands (.csv, .tsv), or anything else that `Fit.save` does."""
-        Record(self.fit, self._posterior, self).save(path)
-
-    def __repr__(self) -> str:
-        return f"<Forecast of {', '.join(self.bands)} to {self.times[-1]}>"
-
-
-def forecast(fit: Fit, posterior: Posterior | None, ahead: float) -> Forecast:
-    """With no posterior given, the fit's usual one; and with no estimates, only the noise is uncertain."""
-    timeline = extended(fit._intervals.likelihood.timeline, finite(ahead, "the length of a forecast"))
-    return Forecast(fit, timeline.as_given(), bands_at(fit, posterior, timeline), posterior, timeline)
-
-
-def bands_at(fit: Fit, posterior: Posterior | None, timeline: Timeline) -> dict[str, Band]:
-    likelihood, found = fit._intervals.likelihood, fit._intervals.found
-    posterior = posterior or (fit._usual_posterior if fit.estimates else None)
+def bands_at(fit: MaximumLikelihood, posterior: Chains | None, timeline: Timeline) -> dict[str, Band]:
+    """With no estimates there is no posterior, and only the noise is uncertain."""
+    likelihood, found = fit.intervals.likelihood, fit.intervals.found
     draws = min(DRAWS, MOST_HELD // (len(timeline.times) * len(likelihood.y)))
-    x, level = posterior._some(draws) if posterior else (found.x[:1], found.level[:1])
+    x, level = posterior.thinned(draws) if posterior else (found.x[:1], found.level[:1])
     with np.errstate(all="ignore"):
         mu = likelihood.predict(x, timeline)
     sound = np.isfinite(mu).all(axis=(1, 2))
@@ -99,7 +83,7 @@ def bands_at(fit: Fit, posterior: Posterior | None, timeline: Timeline) -> dict[
 
 
 def extended(timeline: Timeline, ahead: float) -> Timeline:
-    step = usual_interval(timeline)
+    step, ahead = usual_interval(timeline), finite(ahead, "the length of a forecast")
     if not 0 <= ahead / step <= MOST_ROWS_AHEAD:
         raise InputError(f"a forecast reaches from 0 to {MOST_ROWS_AHEAD * step:g} ahead, not {ahead:g}")
     spans = np.full(math.ceil(ahead / step - 1e-9), step)

@@ -4,29 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any, Self
 
 import numpy as np
 
 from kermack.base.errors import InputError, listing, warn
-from kermack.base.files import PathLike
 from kermack.cases.series import Floats
 from kermack.inference import advice, mixing
 from kermack.inference.density import Density, density_of
 from kermack.inference.estimates import Estimate
-from kermack.inference.forecast import Forecast, forecast
+from kermack.inference.maximum import MaximumLikelihood
 from kermack.inference.modes import conflicting
 from kermack.inference.priors import Prior
 from kermack.inference.profiles import summits
-from kermack.inference.records import Record
 from kermack.inference.sampling import GOOD_R_HAT, run_chains
 from kermack.inference.unknowns import by_estimate
 from kermack.model.model import Model
-
-if TYPE_CHECKING:
-    from kermack.inference.fitting import Fit
 
 # Enough for any quantile to be exact to well within the sampling error.
 MOST_R0_DRAWS = 20_000
@@ -38,15 +33,10 @@ QUARTILE = 0.6745
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Posterior:
-    """Draws from the posterior of a `fit`, made with this `seed`.
+class Chains:
+    """The numbers of a `Posterior`, which describes them."""
 
-    For each estimate and noise level, `samples` has an array of shape (walkers, steps), `priors` the prior
-    as text, `r_hat` the split R-hat and `ess` the bulk effective size. `converged` is whether those two met
-    their goals at values that follow the data, and `warnings` are the doubts that were raised.
-    """
-
-    fit: Fit
+    fit: MaximumLikelihood
     priors: Mapping[str, str]
     samples: Mapping[str, Floats]
     r_hat: Mapping[str, float]
@@ -56,13 +46,53 @@ class Posterior:
     warnings: tuple[str, ...]
     _density: Density
     _points: Floats
-    _heights: Floats
-    _failed: bool = False
+    log_densities: Floats
+    failed: bool = False
+
+    @classmethod
+    def sampled(cls, fit: MaximumLikelihood, priors: Mapping[str, Any], draws: int, seed: int) -> Self:
+        _check_request(fit, draws, seed)
+        likelihood, found = fit.intervals.likelihood, fit.intervals.found
+        with np.errstate(all="ignore"):
+            density, tops = density_of(likelihood, found, fit.cases.names, priors)
+            stated = {
+                name: density.priors[name] for name in by_estimate(priors, density.space.names, "a prior")
+            }
+            at_odds = conflicting(likelihood, stated, found, tops)
+            failed = fit.intervals.failed or (bool(at_odds) and advice.misses(likelihood, tops.mu[:1]))
+            starts = partial(density.starts, summits(likelihood, tops))
+            points, heights = run_chains(density, len(density.space), starts, draws, seed)
+            samples = dict(
+                zip(density.space.names, density.space.values(points).transpose(2, 0, 1), strict=True)
+            )
+        r_hat = {name: mixing.r_hat(x) for name, x in samples.items()}
+        ess = {name: mixing.effective_size(x) for name, x in samples.items()}
+        worst, fewest = max(r_hat.values()), min(ess.values())
+        # The sampler judged its own coordinates, for which the figures are slightly different.
+        converged = worst <= GOOD_R_HAT + 0.002 and fewest >= 0.9 * draws
+        said = list(_cut_off(density, points, stated))
+        if at_odds:
+            said.append(
+                f"the data conflict with the prior of {listing(at_odds)}: the model fits them much better "
+                "with values that the prior makes unlikely; check the prior, the model and what is taken as exact"
+            )
+        if failed:
+            said.append("the posterior does not follow the data, so its numbers mean nothing")
+        if not converged:
+            said.append(
+                f"the sampler reached its limit of work before it converged (R-hat {worst:.3f}, {fewest:.0f} "
+                "effective draws); give --bounds, or --posterior with narrower priors or more --draws"
+            )
+        for message in said:
+            warn(message)
+        texts = {name: prior.text for name, prior in density.priors.items()}
+        checks = r_hat, ess, int(seed), converged and not failed, tuple(said)
+        return cls(fit, texts, samples, *checks, density, points, heights, failed)
 
     @cached_property
     def model(self) -> Model:
         """The model at the medians; or, if those are unlikely together, at the most central likely draw."""
-        return self.fit._intervals.model_at(self._typical[0][: len(self.fit.estimates)])
+        return self.fit.intervals.model_at(self.typical[0][: len(self.fit.estimates)])
 
     @cached_property
     def estimates(self) -> Mapping[str, Estimate]:
@@ -74,31 +104,10 @@ class Posterior:
         """The median and credible interval of R0, or None if the model has none."""
         if self.fit.R0 is None:
             return None
-        return _summary(self.fit._intervals.R0_at(self._some(MOST_R0_DRAWS)[0]))
-
-    def forecast(self, ahead: float = 0) -> Forecast:
-        """Bands over the data, and this long beyond them."""
-        return forecast(self.fit, self, ahead)
-
-    def to_pandas(self) -> Any:
-        """A data frame of the draws, with the chain and the draw as its index."""
-        return Record(self.fit, self).to_pandas()
-
-    def to_arviz(self) -> Any:
-        """The draws and the data for ArviZ, with each walker as a chain."""
-        return Record(self.fit, self).to_arviz()
-
-    def save(self, path: PathLike) -> None:
-        """Write the draws (.csv, .tsv, or .nc for ArviZ), `model` (.kmk, .mo, …) or everything."""
-        Record(self.fit, self).save(path)
-
-    def __repr__(self) -> str:
-        return (
-            f"<Posterior: {'; '.join(f'{name} = {estimate}' for name, estimate in self.estimates.items())}>"
-        )
+        return _summary(self.fit.intervals.R0_at(self.thinned(MOST_R0_DRAWS)[0]))
 
     @cached_property
-    def _typical(self) -> tuple[Floats, bool]:
+    def typical(self) -> tuple[Floats, bool]:
         """Values that are likely together, and whether they are the medians.
 
         Medians taken one by one may lie off a curved ridge, or between two summits. They stand if the
@@ -106,29 +115,29 @@ class Posterior:
         """
         space, p = self._density.space, len(self.fit.estimates)
         medians = np.array([estimate.value for estimate in self.estimates.values()])
-        every = slice(None, None, self._heights.size // MOST_R0_DRAWS + 1)
+        every = slice(None, None, self.log_densities.size // MOST_R0_DRAWS + 1)
         z = np.vstack([space.coordinates(medians), self._points.reshape(-1, len(space))[every]])
         with np.errstate(all="ignore"):
-            heights = np.append(self._density(z[:1]), self._heights.ravel()[every])
-            R0 = self.fit._intervals.R0_at(z[:, :p]) if self.fit.R0 else np.ones(len(z))
+            heights = np.append(self._density(z[:1]), self.log_densities.ravel()[every])
+            R0 = self.fit.intervals.R0_at(z[:, :p]) if self.fit.R0 else np.ones(len(z))
         offsets = np.column_stack([mixing.scores(column) for column in (*z[:, :p].T, R0)])
         likely = heights >= np.median(heights)
         if likely[0] and abs(offsets[0, -1]) < QUARTILE:
             return medians, True
         return space.values(z[1 + np.argmin(np.where(likely, (offsets**2).sum(axis=1), np.inf)[1:])]), False
 
-    def _R0_draws(self) -> Floats:
+    def R0_draws(self) -> Floats:
         x = self._points[:, :, : len(self.fit.estimates)]
         distinct, which = np.unique(x.reshape(-1, x.shape[2]), axis=0, return_inverse=True)
-        return self.fit._intervals.R0_at(distinct)[which].reshape(x.shape[:2])
+        return self.fit.intervals.R0_at(distinct)[which].reshape(x.shape[:2])
 
-    def _some(self, count: int) -> tuple[Floats, Floats]:
+    def thinned(self, count: int) -> tuple[Floats, Floats]:
         """Points and noise levels, picked at random from the draws."""
         z = self._points.reshape(-1, len(self.samples))
         return self._density.parts(z[np.random.default_rng(self.seed).permutation(len(z))[:count]])
 
 
-def sample(fit: Fit, priors: Mapping[str, Any], draws: int, seed: int) -> Posterior:
+def _check_request(fit: MaximumLikelihood, draws: int, seed: int) -> None:
     if not fit.estimates:
         raise InputError("a posterior needs something to estimate", hint="Give --estimate.")
     for name, number, least in (("seed", seed, 0), ("number of draws", draws, 1)):
@@ -136,37 +145,6 @@ def sample(fit: Fit, priors: Mapping[str, Any], draws: int, seed: int) -> Poster
             raise InputError(f"the {name} must be a whole number of {least} or more, not {number!r}")
     if draws > MOST_DRAWS:
         raise InputError(f"more than the limit of {MOST_DRAWS:,} effective draws")
-    likelihood, found = fit._intervals.likelihood, fit._intervals.found
-    with np.errstate(all="ignore"):
-        density, tops = density_of(likelihood, found, fit.cases.names, priors)
-        stated = {name: density.priors[name] for name in by_estimate(priors, density.space.names, "a prior")}
-        at_odds = conflicting(likelihood, stated, found, tops)
-        failed = fit._intervals.failed or (bool(at_odds) and advice.misses(likelihood, tops.mu[:1]))
-        points, heights = run_chains(density, summits(likelihood, tops), draws, seed)
-        samples = dict(zip(density.space.names, density.space.values(points).transpose(2, 0, 1), strict=True))
-    r_hat = {name: mixing.r_hat(x) for name, x in samples.items()}
-    ess = {name: mixing.effective_size(x) for name, x in samples.items()}
-    worst, fewest = max(r_hat.values()), min(ess.values())
-    # The sampler judged its own coordinates, for which the figures are slightly different.
-    converged = worst <= GOOD_R_HAT + 0.002 and fewest >= 0.9 * draws
-    said = list(_cut_off(density, points, stated))
-    if at_odds:
-        said.append(
-            f"the data conflict with the prior of {listing(at_odds)}: the model fits them much better with "
-            "values that the prior makes unlikely; check the prior, the model and what is taken as exact"
-        )
-    if failed:
-        said.append("the posterior does not follow the data, so its numbers mean nothing")
-    if not converged:
-        said.append(
-            f"the sampler reached its limit of work before it converged (R-hat {worst:.3f}, {fewest:.0f} "
-            "effective draws); give --bounds, or --posterior with narrower priors or more --draws"
-        )
-    for message in said:
-        warn(message)
-    texts = {name: prior.text for name, prior in density.priors.items()}
-    checks = r_hat, ess, int(seed), converged and not failed, tuple(said)
-    return Posterior(fit, texts, samples, *checks, density, points, heights, failed)
 
 
 def _cut_off(density: Density, points: Floats, chosen: Mapping[str, Prior]) -> Iterator[str]:

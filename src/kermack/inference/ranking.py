@@ -4,26 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from kermack.base.errors import InputError
-from kermack.inference.fitting import Fit
+from kermack.inference.maximum import MaximumLikelihood
+
+F = TypeVar("F", bound=MaximumLikelihood, covariant=True)
 
 
 @dataclass(frozen=True)
-class Ranked:
+class Ranked(Generic[F]):
     """A `fit`, its AIC above the best one's (`delta`), and Akaike's `weight`: its share of the support."""
 
-    fit: Fit
+    fit: F
     delta: float
     weight: float
 
 
-def rank(fits: Iterable[Fit]) -> list[Ranked]:
+def rank(fits: Iterable[F]) -> list[Ranked[F]]:
     """The fits from best to worst by AIC. They may differ in model and noise, but not in data."""
     given = list(fits) if isinstance(fits, Iterable) else []
-    if not given or not all(isinstance(fit, Fit) for fit in given):
+    if not given or not all(isinstance(fit, MaximumLikelihood) for fit in given):
         raise InputError("rank takes a list of fits", hint="Make each with km.fit.")
     ordered = sorted(given, key=lambda fit: fit.aic)
     for other in ordered[1:]:
@@ -35,5 +38,5 @@ def rank(fits: Iterable[Fit]) -> list[Ranked]:
     return list(map(Ranked, ordered, deltas.tolist(), weights.tolist()))
 
 
-def _observations(fit: Fit) -> list[list[float]]:
+def _observations(fit: MaximumLikelihood) -> list[list[float]]:
     return sorted(fit.cases[name][np.isfinite(r)].tolist() for name, r in fit.residuals.items())

@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -20,13 +20,11 @@ from kermack.cases.series import Floats
 from kermack.cases.writing import Columns, for_json
 from kermack.engine.tables import as_json, frame
 from kermack.inference.estimates import Estimate
+from kermack.inference.forecast import Prediction
+from kermack.inference.maximum import MaximumLikelihood
+from kermack.inference.posterior import Chains
+from kermack.inference.ranking import Ranked
 from kermack.model.model import Model
-
-if TYPE_CHECKING:
-    from kermack.inference.fitting import Fit
-    from kermack.inference.forecast import Forecast
-    from kermack.inference.posterior import Posterior
-    from kermack.inference.ranking import Ranked
 
 KINDS = {
     **dict.fromkeys(formats.WRITERS, "model"),
@@ -40,10 +38,10 @@ KINDS = {
 class Record:
     """A fit, with whatever else was asked of it. `ranking` holds its rivals too, if it had any."""
 
-    fit: Fit
-    posterior: Posterior | None = None
-    forecast: Forecast | None = None
-    ranking: Sequence[Ranked] = ()
+    fit: MaximumLikelihood
+    posterior: Chains | None = None
+    forecast: Prediction | None = None
+    ranking: Sequence[Ranked[MaximumLikelihood]] = ()
 
     def save(self, path: PathLike) -> None:
         match by_extension(path, KINDS, "a fit"):
@@ -117,14 +115,14 @@ class Record:
         """It runs to the end of the forecast. A model has no calendar, so its heading gives the date of 0."""
         model, origin = (self.posterior or self.fit).model, self.fit.origin
         if self.forecast and len(self.forecast.times) > len(self.fit.cases):
-            stop = float(self.forecast._timeline.times[-1])
+            stop = float(self.forecast.timeline.times[-1])
             model = replace(model, experiment=replace(model.experiment, stop=stop))
         title = re.sub(
             r"(, at [\w ]+ of the posterior)? \(fitted to .*\)$", "", model.description or model.name
         )
         if self.posterior:
             title += (
-                f", at {'the medians' if self.posterior._typical[1] else 'a central draw'} of the posterior"
+                f", at {'the medians' if self.posterior.typical[1] else 'a central draw'} of the posterior"
             )
         calendar = "" if origin is None else f"; t = 0 is {origin}"
         source = "".join(filter(str.isprintable, Path(self.fit.cases.name).name))
@@ -137,7 +135,7 @@ class Record:
             **_scores(fit),
             "estimates": {name: _interval(estimate) for name, estimate in fit.estimates.items()},
             "R0": fit.R0 and _interval(fit.R0),
-            "converged": fit.converged and not (posterior and posterior._failed),
+            "converged": fit.converged and not (posterior and posterior.failed),
             "noise_levels": fit.noise_levels,
             "data": fit.cases.name,
             "notes": fit.cases.notes,
@@ -162,9 +160,9 @@ class Record:
                 "values": _values(posterior.model),
             }
         if self.forecast:
-            posterior = posterior or (fit._usual_posterior if fit.estimates else None)
+            posterior = self.forecast.posterior
             data["forecast"] = {"priors": posterior.priors if posterior else {}}
-        doubts = fit._intervals.doubts if self.posterior else []
+        doubts = fit.intervals.doubts if self.posterior else []
         said = [f"without the priors, {x}" if x in doubts else x for x in fit.warnings]
         return {**data, "warnings": [*said, *(posterior.warnings if posterior else ())]}
 
@@ -198,8 +196,8 @@ class Record:
         assert self.posterior
         draws = dict(self.posterior.samples)
         if self.fit.R0 and "R0" not in draws:
-            draws["R0"] = self.posterior._R0_draws()
-        return {**draws, "log density": self.posterior._heights}
+            draws["R0"] = self.posterior.R0_draws()
+        return {**draws, "log density": self.posterior.log_densities}
 
     def _draws_table(self) -> Columns:
         draws = self._draws()
@@ -208,7 +206,7 @@ class Record:
         return [(name, x.ravel()) for name, x in columns.items()]
 
 
-def _scores(fit: Fit) -> dict[str, Any]:
+def _scores(fit: MaximumLikelihood) -> dict[str, Any]:
     scores = {"rmse": fit.rmse, "log_likelihood": fit.log_likelihood, "aic": fit.aic}
     return {"model": fit.model.name, "noise": fit.noise, **scores}
 

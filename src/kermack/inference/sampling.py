@@ -1,18 +1,20 @@
-"""emcee's ensemble sampler, run until its chains have mixed. Half of the ensemble is one batch of runs."""
+"""emcee's ensemble sampler, run until its chains have mixed. It sees a log density, and no model."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import emcee
 import numpy as np
 
-from kermack.base.errors import SolverError
 from kermack.cases.series import Floats
-from kermack.inference.ascent import Points
-from kermack.inference.density import Density
 from kermack.inference.mixing import effective_size, r_hat
-from kermack.inference.profiles import covariance
+
+# From points of shape (walkers, size) to the log density of each, up to a constant.
+LogDensity = Callable[[Floats], Floats]
+# So many first points, each with a finite density.
+Starts = Callable[[int, np.random.Generator], Floats]
 
 # Wide enough that a step's fixed cost in Python is small against its runs.
 FEWEST_WALKERS = 64
@@ -23,15 +25,16 @@ STEPS_A_DRAW = 2
 GOOD_R_HAT = 1.01
 
 
-def run_chains(density: Density, tops: Points, draws: int, seed: int) -> tuple[Floats, Floats]:
-    """Draws of shape (walkers, steps, unknowns) after the warm-up, and their log densities."""
+def run_chains(
+    density: LogDensity, size: int, starts: Starts, draws: int, seed: int
+) -> tuple[Floats, Floats]:
+    """Draws of shape (walkers, steps, size) after the warm-up, and their log densities."""
     rng = np.random.default_rng(seed)
-    size = len(density.space)
     walkers = max(FEWEST_WALKERS, 8 * size)
     moves = [(Independent(), 0.7), (emcee.moves.DEMove(), 0.2), (emcee.moves.StretchMove(), 0.1)]
     sampler = Ensemble(walkers, size, density, moves=moves)
     stream = np.random.RandomState(rng.integers(2**32)).get_state()
-    state = emcee.State(_first_walkers(density, tops, walkers, rng), random_state=stream)
+    state = emcee.State(starts(walkers, rng), random_state=stream)
 
     def advance(steps: int, store: bool = True) -> Any:
         return sampler.run_mcmc(state, steps, store=store, skip_initial_state_check=True)
@@ -81,23 +84,3 @@ class Independent(emcee.moves.RedBlueMove):  # type: ignore[misc]
         )
         before, after = (np.log1p((u**2).sum(axis=1) / self.FREEDOM) for u in (old, new))
         return centre + new * sizes @ axes, (self.FREEDOM + len(centre)) / 2 * (after - before)
-
-
-def _first_walkers(density: Density, tops: Points, walkers: int, rng: np.random.Generator) -> Floats:
-    """Points scattered around each summit as its curvature suggests, within the priors."""
-    space, p = density.space, tops.x.shape[1]
-    which = np.arange(20 * walkers) % len(tops)
-    offsets = rng.normal(size=(len(which), len(space)))
-    roots = np.linalg.cholesky(covariance(tops.curvature, 1.0))[which]
-    offsets[:, :p] = np.einsum("kij,kj->ki", roots, offsets[:, :p])
-    offsets[:, p:] *= 0.3  # the noise levels
-    # Each ensemble of candidates is closer than the last, in case the summit is a curved ridge.
-    offsets *= 0.7 ** (np.arange(len(which)) // walkers)[:, None]
-    z = space.within(density.joined(tops))[which] + offsets
-    width = space.ceiling - space.floor
-    z = space.ceiling - np.abs((z - space.floor) % (2 * width) - width)  # folded back at the limits
-    heights = density(z)
-    if np.isfinite(heights).sum() < walkers:
-        raise SolverError("the model cannot be run near the fit within these priors", hint="Widen them.")
-    good = heights >= min(np.sort(heights)[-walkers], heights.max() - 5 - len(space))
-    return np.asarray(z[good][:walkers])

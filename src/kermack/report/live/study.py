@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from kermack.cases.series import Cases
     from kermack.engine.stochastic.result import Sample
     from kermack.figures.explanation.analysis import Analysis
-    from kermack.inference.fitting import Fit
+    from kermack.inference.results import Fit
 
 # Each run of a parameter study is a curve in its figure and a row in its table.
 MOST_RUNS = 200
