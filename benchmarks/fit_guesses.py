@@ -1,4 +1,4 @@
-"""How often a fit from a bad guess ends below the best summit that any guess leads to.
+"""How often a fit from a bad guess ends below the best maximum that any guess leads to.
 
 python benchmarks/fit_guesses.py [DECADES]
 """

@@ -7,8 +7,8 @@ from pytest import approx
 
 import kermack as km
 from kermack.cli import main
-from kermack.inference.ascent import ascend
 from kermack.inference.density import Density
+from kermack.inference.optimiser import maximise
 
 SCHOOL = "boarding_school --set N=763 --set I=1 --observe in_bed=I --estimate beta,gamma"
 
@@ -81,7 +81,7 @@ def test_bad_options_exit_with_2(fit, extra, words):
 
 
 def test_a_fit_that_does_not_converge_exits_with_1_and_writes_nothing(fit, tmp_path, monkeypatch):
-    monkeypatch.setitem(ascend.__kwdefaults__, "rounds", 1)
+    monkeypatch.setitem(maximise.__kwdefaults__, "rounds", 1)
     status, out, err = fit(f"sir {SCHOOL} -o m.kmk --json")
     assert (status, json.loads(out)["converged"], list(tmp_path.iterdir())) == (1, False, [])
     assert "the fit failed" in err

@@ -167,8 +167,8 @@ def test_a_model_that_never_runs_is_a_failed_fit(school):
         km.fit(school, [1.5, 2, 3], observe="sqrt(-S - N)", estimate="beta")
 
 
-def test_a_lesser_summit_is_not_taken_for_the_best():
-    """SEIR has a second summit on these data, 1.35 lower, with hardly any latent period."""
+def test_a_lesser_maximum_is_not_taken_for_the_best():
+    """SEIR has a second maximum on these data, 1.35 lower, with hardly any latent period."""
 
     def errors(x):
         beta, gamma, sigma = np.exp(x)

@@ -184,6 +184,18 @@ def test_a_sweep_and_a_fit_recover_what_scipy_computed(grouped):
     assert [best.estimates[x].value for x in ("beta", "I.start")] == approx([0.03, 8], rel=1e-3)
 
 
+def test_a_plain_name_is_fitted_for_all_where_every_group_has_its_own():
+    def slopes(t, S, I):
+        new = 0.03 * S * (C @ (I / N))
+        return -new, new - 0.1 * I
+
+    days = np.arange(5, 50, 5)
+    ill = [by_scipy(slopes, [0.999 * N, 0.001 * N], day)[1].sum() for day in days]
+    model = km.stratify(km.parse(SIR), SIZES, C, values={"beta": [0.01, 0.04]})
+    best = km.fit(model, {"time": days, "I": np.round(ill, 1)}, estimate="beta", noise="normal")
+    assert [best.model.values[f"beta[{x}]"] for x in SIZES] == approx([0.03, 0.03], rel=1e-3)
+
+
 def test_a_grouped_model_reads_back_from_its_text(grouped, tmp_path):
     odd = km.stratify(km.parse(SIR), {"[0,5)": 1000, "5+ #it's": 3000}, C)
     for model in (grouped, odd):

@@ -19,7 +19,7 @@ from kermack.cli.cases import reading_options
 from kermack.cli.printing import check_outputs, note_written, print_file, print_json
 from kermack.inference.forecast import extended
 from kermack.inference.noise import NOISES
-from kermack.inference.observation import with_newcomers
+from kermack.inference.observation import with_observation_parameters
 from kermack.inference.problem import Observe
 from kermack.inference.records import KINDS, Record
 from kermack.model.expressions.numbers import number
@@ -221,10 +221,10 @@ def _with_changes(
     bare: km.Model, changes: dict[str, float], setup: options.Setup, observe: tuple[str, ...]
 ) -> km.Model:
     """--set may also give a value to a name that only --observe has."""
-    added = with_newcomers(bare, observe, changes).variables.keys() - bare.variables.keys()
+    added = with_observation_parameters(bare, observe, changes).variables.keys() - bare.variables.keys()
     own = {name: x for name, x in changes.items() if name not in added}
     extra = {name: x for name, x in changes.items() if name in added}
-    return with_newcomers(setup.sheets.applied(bare, own), observe, extra).set(extra)
+    return with_observation_parameters(setup.sheets.applied(bare, own), observe, extra).set(extra)
 
 
 def _limits(name: str, text: str) -> tuple[float | None, float | None]:

@@ -10,13 +10,13 @@ import numpy as np
 
 from kermack.base.errors import SolverError
 from kermack.cases.series import Floats
-from kermack.inference.ascent import Points
 from kermack.inference.likelihood import Likelihood
-from kermack.inference.modes import guided, limited, log_priors, modes
+from kermack.inference.modes import limited, log_priors, modes, with_priors
+from kermack.inference.optimiser import Points
 from kermack.inference.priors import DEFAULT_REACH, Prior, default_prior, prior_from
 from kermack.inference.profiles import covariance, undetermined
 from kermack.inference.scales import nearest_good_values
-from kermack.inference.search import impatient
+from kermack.inference.search import step_limited
 from kermack.inference.unknowns import Unknowns, by_estimate
 
 # No slopes are taken here, so the solver's error need only be small against the noise.
@@ -39,7 +39,7 @@ class Density:
         possible = np.isfinite(density) & ((z >= self.space.floor) & (z <= self.space.ceiling)).all(axis=1)
         if possible.any():
             x, level = self.parts(z[possible])
-            density[possible] += self.likelihood.height(self.likelihood.predict(x), level)
+            density[possible] += self.likelihood.log_value(self.likelihood.predict(x), level)
         return np.where(possible, density, -np.inf)
 
     def parts(self, z: Floats) -> tuple[Floats, Floats]:
@@ -50,45 +50,45 @@ class Density:
     def joined(self, points: Points) -> Floats:
         return np.column_stack([points.x, np.log(points.level[:, :, 0])])[:, : len(self.space)]
 
-    def starts(self, tops: Points, walkers: int, rng: np.random.Generator) -> Floats:
-        """First walkers, scattered around each summit as its curvature suggests, within the priors."""
-        space, p = self.space, tops.x.shape[1]
-        which = np.arange(20 * walkers) % len(tops)
+    def starts(self, maxima: Points, walkers: int, rng: np.random.Generator) -> Floats:
+        """First walkers, scattered around each maximum as its curvature suggests, within the priors."""
+        space, p = self.space, maxima.x.shape[1]
+        which = np.arange(20 * walkers) % len(maxima)
         offsets = rng.normal(size=(len(which), len(space)))
-        roots = np.linalg.cholesky(covariance(tops.curvature, 1.0))[which]
+        roots = np.linalg.cholesky(covariance(maxima.curvature, 1.0))[which]
         offsets[:, :p] = np.einsum("kij,kj->ki", roots, offsets[:, :p])
         offsets[:, p:] *= 0.3  # the noise levels
-        # Each ensemble of candidates is closer than the last, in case the summit is a curved ridge.
+        # Each ensemble of candidates is closer than the last, in case the maximum is a curved ridge.
         offsets *= 0.7 ** (np.arange(len(which)) // walkers)[:, None]
-        z = space.within(self.joined(tops))[which] + offsets
+        z = space.within(self.joined(maxima))[which] + offsets
         width = space.ceiling - space.floor
         z = space.ceiling - np.abs((z - space.floor) % (2 * width) - width)  # folded back at the limits
-        heights = self(z)
-        if np.isfinite(heights).sum() < walkers:
+        log_densities = self(z)
+        if np.isfinite(log_densities).sum() < walkers:
             raise SolverError("the model cannot be run near the fit within these priors", hint="Widen them.")
-        good = heights >= min(np.sort(heights)[-walkers], heights.max() - 5 - len(space))
+        good = log_densities >= min(np.sort(log_densities)[-walkers], log_densities.max() - 5 - len(space))
         return np.asarray(z[good][:walkers])
 
 
 def density_of(
     likelihood: Likelihood, found: Points, series: Sequence[str], given: Mapping[str, Any]
 ) -> tuple[Density, Points]:
-    """The density, and where its climbs ended. `found` are those of the fit, which knew of no prior."""
+    """The density, and its local maxima. `found` are those of the fit, which knew of no prior."""
     space, own = _with_levels(likelihood, found[:1], series), likelihood.unknowns
     stated = {name: prior_from(name, x) for name, x in by_estimate(given, space.names, "a prior").items()}
-    steered = likelihood
+    informed = likelihood
     if not stated.keys().isdisjoint(own.names):
-        found = modes(steered := guided(likelihood, stated), found)
-    ranges = _default_ranges(steered, found)
+        found = modes(informed := with_priors(likelihood, stated), found)
+    ranges = _default_ranges(informed, found)
     priors = {}
     for j, name in enumerate(space.names):
         default = default_prior(*(float(a[j]) for a in (*ranges, space.low, space.high, space.unit)))
         if j >= len(own):
             default = likelihood.noise.level_prior or default
         priors[name] = stated.get(name) or prior_from(name, default)
-    if undetermined(found.curvature[0]).any() or not found.settled[0]:
-        found = modes(guided(likelihood, priors), found)
-    quick = replace(impatient(likelihood, found.x[0]), tolerance=TOLERANCE)
+    if undetermined(found.curvature[0]).any() or not found.converged[0]:
+        found = modes(with_priors(likelihood, priors), found)
+    quick = replace(step_limited(likelihood, found.x[0]), tolerance=TOLERANCE)
     return Density(quick, limited(space, priors), priors), found
 
 

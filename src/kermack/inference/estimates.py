@@ -13,9 +13,9 @@ from kermack.analysis.messages import NotApplicable
 from kermack.analysis.reproduction.next_generation import ReproductionNumber, reproduction_number
 from kermack.base.errors import warn
 from kermack.cases.series import Floats
-from kermack.inference.ascent import OVERTAKEN, Points
 from kermack.inference.likelihood import Likelihood
-from kermack.inference.profiles import Limits, Measure, curves, limits, summits
+from kermack.inference.optimiser import IMPROVEMENT, Points
+from kermack.inference.profiles import Limits, Measure, curves, limits, local_maxima
 from kermack.model.model import Model
 
 
@@ -54,12 +54,12 @@ class Estimate:
 class Intervals:
     """The profiles of one fit. It has `failed` if its curve is no fit at all.
 
-    `said` gathers the fit's warnings, and `doubts` those of them that a prior may put to rest.
+    `warnings` gathers the fit's warnings, and `doubts` those of them that a prior may put to rest.
     """
 
     likelihood: Likelihood
     found: Points
-    said: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     failed: bool = False
 
@@ -87,10 +87,10 @@ class Intervals:
 
     @property
     def converged(self) -> bool:
-        """Whether the climb came to rest, and no profile has found higher ground."""
-        if self.failed or not self.found.settled[0]:
+        """Whether the search converged, and no profile has found a better point."""
+        if self.failed or not self.found.converged[0]:
             return False
-        return not (self.estimates and self._overtakes(self._limits))
+        return not (self.estimates and self._improves(self._limits))
 
     @cached_property
     def reproduction(self) -> ReproductionNumber | None:
@@ -123,22 +123,22 @@ class Intervals:
 
     @property
     def higher(self) -> Points | None:
-        """A better point than the fit's, if the profiles of the estimates pass one. Asking says nothing."""
-        return self._unsaid_limits.summit if self._overtakes(self._unsaid_limits) else None
+        """A better point than the fit's, if the profiles of the estimates pass one. It warns of nothing."""
+        return self._quiet_limits.best if self._improves(self._quiet_limits) else None
 
     @cached_property
-    def _unsaid_limits(self) -> Limits:
+    def _quiet_limits(self) -> Limits:
         return self._profile(_itself)
 
     @cached_property
     def _limits(self) -> Limits:
         observer, unknowns = self.likelihood.observer, self.likelihood.unknowns
-        found = self._remarked(self._unsaid_limits, unknowns.names)
+        found = self._checked(self._quiet_limits, unknowns.names)
         with np.errstate(all="ignore"):
             lows, highs = unknowns.values(found.ends.T)
         for name, low, high, bound in zip(unknowns.names, lows, highs, unknowns.high, strict=True):
             if name in observer.factors and low < 1 < high and bound == math.inf:
-                self._say(f"the interval of {name} passes 1; if it is a share, give --bounds {name}=0:1")
+                self._warn(f"the interval of {name} passes 1; if it is a share, give --bounds {name}=0:1")
         return found
 
     def _ends(self, j: int) -> tuple[float, float]:
@@ -157,7 +157,7 @@ class Intervals:
         moved = self.R0_at(x + 0.1 * np.eye(len(x))) / self.reproduction.value
         if np.all(np.abs(moved - 1) < 1e-9):
             return None
-        return self._remarked(self._profile(self._log_R0), ("R0",))
+        return self._checked(self._profile(self._log_R0), ("R0",))
 
     @cached_property
     def _R0_ends(self) -> tuple[float, float]:
@@ -170,30 +170,30 @@ class Intervals:
 
     def _profile(self, measure: Measure) -> Limits:
         with np.errstate(all="ignore"):
-            return limits(self.likelihood, summits(self.likelihood, self.found), measure)
+            return limits(self.likelihood, local_maxima(self.likelihood, self.found), measure)
 
-    def _remarked(self, found: Limits, names: tuple[str, ...]) -> Limits:
+    def _checked(self, found: Limits, names: tuple[str, ...]) -> Limits:
         messages = [
             f"an end of the interval of {names[j]} was not found, and is left open"
             for j in np.flatnonzero(found.lost)
         ]
         if unlimited := [name for name, (_, high) in zip(names, found.ends, strict=True) if high == math.inf]:
             messages.append(f"the data set no upper limit to {', '.join(unlimited)}")
-        if self._overtakes(found):
+        if self._improves(found):
             unknowns = self.likelihood.unknowns
-            values = zip(unknowns.names, unknowns.values(found.summit.x[0]), strict=True)
+            values = zip(unknowns.names, unknowns.values(found.best.x[0]), strict=True)
             settings = " ".join(f"--set {name}={value:.6g}" for name, value in values)
             messages.append(f"the fit did not converge to the best point; fit again with {settings}")
         for message in messages:
-            self._say(message)
+            self._warn(message)
         return found
 
-    def _overtakes(self, found: Limits) -> bool:
-        return bool(found.summit.height[0] > self.found.height[0] + OVERTAKEN)
+    def _improves(self, found: Limits) -> bool:
+        return bool(found.best.objective[0] > self.found.objective[0] + IMPROVEMENT)
 
-    def _say(self, message: str) -> None:
-        if message not in self.said:
-            self.said.append(message)
+    def _warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
             self.doubts.append(message)
             warn(message)
 

@@ -11,16 +11,16 @@ import numpy as np
 from kermack.base.errors import InputError, SolverError, warn
 from kermack.base.typed import finite
 from kermack.cases.periods import as_counts
-from kermack.inference import advice, reporting
-from kermack.inference.ascent import OVERTAKEN, Points, ascend
+from kermack.inference import diagnostics, reporting
 from kermack.inference.estimates import Intervals
 from kermack.inference.likelihood import TOLERANCE, Likelihood
 from kermack.inference.observation import observer_of
+from kermack.inference.optimiser import IMPROVEMENT, Points, maximise
 from kermack.inference.problem import Observe, likelihood_of, names_from, paired, refuse_option
 from kermack.inference.profiles import VAGUE
 from kermack.inference.results import Fit
 from kermack.inference.scales import in_doubt, nearest_good_values
-from kermack.inference.search import along_ridge, impatient, resumed, search
+from kermack.inference.search import along_ridge, resumed, search, step_limited
 from kermack.inference.unknowns import Bounds
 from kermack.model.model import Model, with_common_values
 
@@ -67,25 +67,25 @@ def fit(
         likelihood, found = intervals.likelihood, intervals.found
         mu, level = found.mu[0], found.level[0]
         residuals = np.where(likelihood.known, likelihood.noise.residuals(likelihood.y, mu, level), np.nan)
-        failures = list(advice.on_failure(likelihood, found))
-        loose = [] if failures else list(advice.on_estimates(likelihood, found))
+        failures = list(diagnostics.on_failure(likelihood, found))
+        loose = [] if failures else list(diagnostics.on_estimates(likelihood, found))
         intervals = replace(intervals, failed=True) if failures else intervals
-        said = [
+        warnings = [
             *doubts,
-            *advice.on_start(likelihood, cases, chosen=start is not None),
-            *advice.on_question(likelihood, cases, observe),
+            *diagnostics.on_start(likelihood, cases, chosen=start is not None),
+            *diagnostics.on_question(likelihood, cases, observe),
             *reporting.on_gaps(likelihood, cases, observe, found),
             *reporting.on_days_off(likelihood, cases),
             *reporting.on_resets(likelihood, cases, found),
-            *advice.on_first_cases(likelihood),
-            *advice.on_scale(likelihood, cases, mu),
+            *diagnostics.on_first_cases(likelihood),
+            *diagnostics.on_scale(likelihood, cases, mu),
             *loose,
-            *advice.on_residuals(likelihood, cases, mu, residuals),
+            *diagnostics.on_residuals(likelihood, cases, mu, residuals),
             *failures,
         ]
-    intervals.said.extend(said)
+    intervals.warnings.extend(warnings)
     intervals.doubts.extend(loose)
-    for message in said:
+    for message in warnings:
         warn(message)
     levels = dict(zip(cases.names, level[:, 0].tolist(), strict=True))
     notes = dict.fromkeys([*cases.notes, *reporting.assumed(likelihood, cases)])
@@ -96,13 +96,13 @@ def fit(
         noise_levels=levels if likelihood.noise.level else {},
         fitted=dict(zip(cases.names, mu, strict=True)),
         residuals=dict(zip(cases.names, residuals, strict=True)),
-        log_likelihood=float(found.height[0]),
+        log_likelihood=float(found.objective[0]),
         intervals=intervals,
     )
 
 
 def _best(likelihood: Likelihood) -> Intervals:
-    """A climb also comes to rest on a level ridge. The profiles walk along it, to any higher ground."""
+    """A search also stops on a flat ridge. The profiles follow that ridge, and may find a better point."""
     likelihood, found = _searched(likelihood)
     if not len(found):
         where = "at any trial point" if len(likelihood.unknowns) else "at its own values"
@@ -110,7 +110,7 @@ def _best(likelihood: Likelihood) -> Intervals:
         raise SolverError(f"the model gives no prediction {where}", likelihood.observer.model.place, hint)
     intervals = Intervals(likelihood, found)
     on_ridge = np.any(np.linalg.eigvalsh(found.curvature[0]) < VAGUE**-2)
-    if on_ridge and found.settled[0] and (higher := intervals.higher):
+    if on_ridge and found.converged[0] and (higher := intervals.higher):
         return Intervals(likelihood, resumed(likelihood, found, higher.x))
     return intervals
 
@@ -124,8 +124,8 @@ def _searched(likelihood: Likelihood) -> tuple[Likelihood, Points]:
         found = along_ridge(likelihood, found)
         guess = nearest_good_values(likelihood, found.x[:1])
         moved = replace(likelihood, unknowns=likelihood.unknowns.around(guess))
-        climb = ascend(impatient(moved, moved.unknowns.guess), moved.unknowns.guess[None])
-        if climb.merit[0] <= found.merit.max(initial=-np.inf) + OVERTAKEN:
+        trial = maximise(step_limited(moved, moved.unknowns.guess), moved.unknowns.guess[None])
+        if trial.merit[0] <= found.merit.max(initial=-np.inf) + IMPROVEMENT:
             break
         likelihood, found = moved, along_ridge(moved, search(moved))
     return likelihood, found

@@ -22,7 +22,7 @@ MOST_STEPS = 100_000
 class Likelihood:
     """`y` has the shape (series, times), and holds 1 wherever `known` is 0. Each row of `x` is a point.
 
-    A search adds `log_prior` to the height, if there is one. It gives a term for each entry of `x`.
+    A search adds `log_prior` to its objective, if there is one. It gives a term for each entry of `x`.
     """
 
     observer: Observer
@@ -44,22 +44,22 @@ class Likelihood:
         values = self.unknowns.values(x)
         return self.observer.predict(values, timeline or self.timeline, self.tolerance, self.most_steps)
 
-    def height(self, mu: Floats, level: Floats) -> Floats:
+    def log_value(self, mu: Floats, level: Floats) -> Floats:
         """The log-likelihood of each run; minus infinity for one that failed."""
-        height = (self.noise.log_density(self.y, mu, level) * self.known).sum(axis=(1, 2))
-        return np.where(np.isfinite(height), height, -np.inf)
+        values = (self.noise.log_density(self.y, mu, level) * self.known).sum(axis=(1, 2))
+        return np.where(np.isfinite(values), values, -np.inf)
 
-    def prior_height(self, x: Floats) -> Floats | float:
+    def prior_term(self, x: Floats) -> Floats | float:
         return (
             np.nan_to_num(self.log_prior(x).sum(axis=-1), nan=-np.inf, neginf=-np.inf)
             if self.log_prior
             else 0.0
         )
 
-    def rough_height(self, x: Floats) -> Floats:
+    def rough_objective(self, x: Floats) -> Floats:
         """With the prior, and a first guess of the noise levels: enough to rank trial points."""
         mu = self.predict(x)
-        return self.height(mu, self.levels(mu)) + self.prior_height(x)
+        return self.log_value(mu, self.levels(mu)) + self.prior_term(x)
 
     def levels(self, mu: Floats, guess: Floats | None = None, rounds: int = 1) -> Floats:
         """The most likely noise levels, after so many rounds where they take a search."""

@@ -37,7 +37,7 @@ class MaximumLikelihood:
 
     @property
     def converged(self) -> bool:
-        """Whether the search came to rest at a summit that follows the data, and no higher point was met."""
+        """Whether the search ended at a maximum that follows the data, and no higher point was met."""
         return self.intervals.converged
 
     @property
@@ -66,4 +66,4 @@ class MaximumLikelihood:
     @property
     def warnings(self) -> tuple[str, ...]:
         """The warnings about this fit so far. Its intervals may add some, once they are found."""
-        return tuple(self.intervals.said)
+        return tuple(self.intervals.warnings)

@@ -10,15 +10,15 @@ from scipy.special import chdtri
 
 from kermack.base.errors import InputError, SolverError
 from kermack.cases.series import Floats
-from kermack.inference.ascent import Points
 from kermack.inference.likelihood import Likelihood
+from kermack.inference.optimiser import Points
 from kermack.inference.priors import Prior
-from kermack.inference.profiles import MOST_SUMMITS
+from kermack.inference.profiles import MOST_MAXIMA
 from kermack.inference.scales import in_doubt, nearest_good_values
-from kermack.inference.search import impatient, resumed, search
+from kermack.inference.search import resumed, search, step_limited
 from kermack.inference.unknowns import Unknowns
 
-# A prior's density may be zero or infinite at its very end, so a climb stays this far inside.
+# A prior's density may be zero or infinite at its very end, so a search stays this far inside.
 MARGIN = 1e-9
 # Points at which a prior is looked at for its peak: about 1% apart.
 GRID = 6001
@@ -49,7 +49,7 @@ def log_priors(space: Unknowns, priors: Mapping[str, Prior], x: Floats) -> Float
     return terms
 
 
-def guided(likelihood: Likelihood, priors: Mapping[str, Prior]) -> Likelihood:
+def with_priors(likelihood: Likelihood, priors: Mapping[str, Prior]) -> Likelihood:
     """With the priors added. Where one has a peak, that is the guess."""
     space = limited(likelihood.unknowns, priors)
     space = replace(space, floor=space.floor + MARGIN, ceiling=space.ceiling - MARGIN)
@@ -62,13 +62,13 @@ def guided(likelihood: Likelihood, priors: Mapping[str, Prior]) -> Likelihood:
 
 
 def modes(likelihood: Likelihood, earlier: Points) -> Points:
-    """The ends of climbs from the guess, and from the summits of an `earlier` search; the best first."""
+    """Local maxima found from the guess, and from those of an `earlier` search; the best first."""
     unknowns, found = likelihood.unknowns, search(likelihood)
-    starts = unknowns.within(earlier.x[:MOST_SUMMITS])
+    starts = unknowns.within(earlier.x[:MOST_MAXIMA])
     if in_doubt(likelihood, found):
         values = nearest_good_values(likelihood, np.concatenate([found.x[:1], starts[:1]]))
         starts = np.vstack([unknowns.within(unknowns.coordinates(values)), starts])
-    found = resumed(impatient(likelihood, found.x[0] if len(found) else starts[0]), found, starts)
+    found = resumed(step_limited(likelihood, found.x[0] if len(found) else starts[0]), found, starts)
     if not len(found):
         raise SolverError("the model cannot be run within these priors", hint="Widen them.")
     return found
@@ -86,5 +86,5 @@ def conflicting(likelihood: Likelihood, priors: Mapping[str, Prior], fit: Points
     terms = log_priors(space, priors, x)
     plain = terms - space.log_stretch(x) * np.isin(space.names, names)
     falls = np.minimum(*(np.nanmax(a, axis=0) - a[0] for a in (terms, plain)))
-    lost = fit.height[0] - likelihood.height(mode.mu[:1], mode.level[:1])[0]
+    lost = fit.objective[0] - likelihood.log_value(mode.mu[:1], mode.level[:1])[0]
     return names if names and 2 * (lost + falls.sum()) > chdtri(len(names), CONFLICT) else []

@@ -14,7 +14,7 @@ from scipy.special import gammaln
 
 from kermack.cases.series import Floats
 
-# A prediction of zero or less would make every such trial equally impossible, and leave no slope to climb.
+# A prediction of zero or less would make every such trial equally impossible, and leave no slope to follow.
 LEAST_MEAN = 1e-12
 # The solver's own error is not far below this share of the data, so a smaller spread means nothing.
 LEAST_SPREAD = 1e-6

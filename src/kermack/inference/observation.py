@@ -22,7 +22,7 @@ from kermack.model.expressions.vectorised import Vector
 from kermack.model.model import Derived, Model, Parameter, State
 
 # The first guess for a name that only the observation has, which is most often a share.
-NEWCOMER = 0.5
+FIRST_GUESS = 0.5
 COUNTERS = ("new", "total")
 # A reset that a state sets off may fall near a row by chance, so it gets only this share of the slack.
 UNSCHEDULED = 1e-3
@@ -96,7 +96,7 @@ class Observer:
 
 @lru_cache(maxsize=32)
 def observer_of(model: Model, texts: tuple[str, ...], estimate: tuple[str, ...]) -> Observer:
-    model = with_newcomers(model, texts, estimate)
+    model = with_observation_parameters(model, texts, estimate)
     estimated = tuple(dict.fromkeys(map(model.settable, estimate)))
     expressions = tuple(parse_expression(text, model, "--observe", COUNTERS) for text in texts)
     calls = [node for node in walk(expressions) if node.op in COUNTERS]
@@ -133,11 +133,13 @@ def _doubts(model: Model, flowing: Model, counted: Iterable[str]) -> Iterator[st
             yield f"{show(gains[0])} is taken to enter {name}, and {show(losses[0])} to leave it."
 
 
-def with_newcomers(model: Model, texts: Iterable[str], names: Iterable[str]) -> Model:
+def with_observation_parameters(model: Model, texts: Iterable[str], names: Iterable[str]) -> Model:
     """Those of the names that the observations use, but that are not the model's, become parameters."""
     words = {word for text in texts for word in re.findall(r"[^\W\d]\w*", text)} - {"t", "time", *COUNTERS}
     added = [name for name in dict.fromkeys(names) if name in words and name not in model.variables]
-    parameters = [Parameter(name, Number(NEWCOMER), description="used by the observation") for name in added]
+    parameters = [
+        Parameter(name, Number(FIRST_GUESS), description="used by the observation") for name in added
+    ]
     return replace(model, parameters=(*model.parameters, *parameters)) if added else model
 
 

@@ -12,13 +12,13 @@ import numpy as np
 
 from kermack.base.errors import InputError, listing, warn
 from kermack.cases.series import Floats
-from kermack.inference import advice, mixing
+from kermack.inference import diagnostics, mixing
 from kermack.inference.density import Density, density_of
 from kermack.inference.estimates import Estimate
 from kermack.inference.maximum import MaximumLikelihood
 from kermack.inference.modes import conflicting
 from kermack.inference.priors import Prior
-from kermack.inference.profiles import summits
+from kermack.inference.profiles import local_maxima
 from kermack.inference.sampling import GOOD_R_HAT, run_chains
 from kermack.inference.unknowns import by_estimate
 from kermack.model.model import Model
@@ -54,14 +54,14 @@ class Chains:
         _check_request(fit, draws, seed)
         likelihood, found = fit.intervals.likelihood, fit.intervals.found
         with np.errstate(all="ignore"):
-            density, tops = density_of(likelihood, found, fit.cases.names, priors)
+            density, maxima = density_of(likelihood, found, fit.cases.names, priors)
             stated = {
                 name: density.priors[name] for name in by_estimate(priors, density.space.names, "a prior")
             }
-            at_odds = conflicting(likelihood, stated, found, tops)
-            failed = fit.intervals.failed or (bool(at_odds) and advice.misses(likelihood, tops.mu[:1]))
-            starts = partial(density.starts, summits(likelihood, tops))
-            points, heights = run_chains(density, len(density.space), starts, draws, seed)
+            at_odds = conflicting(likelihood, stated, found, maxima)
+            failed = fit.intervals.failed or (bool(at_odds) and diagnostics.misses(likelihood, maxima.mu[:1]))
+            starts = partial(density.starts, local_maxima(likelihood, maxima))
+            points, log_densities = run_chains(density, len(density.space), starts, draws, seed)
             samples = dict(
                 zip(density.space.names, density.space.values(points).transpose(2, 0, 1), strict=True)
             )
@@ -70,24 +70,25 @@ class Chains:
         worst, fewest = max(r_hat.values()), min(ess.values())
         # The sampler judged its own coordinates, for which the figures are slightly different.
         converged = worst <= GOOD_R_HAT + 0.002 and fewest >= 0.9 * draws
-        said = list(_cut_off(density, points, stated))
+        warnings = list(_cut_off(density, points, stated))
         if at_odds:
-            said.append(
+            warnings.append(
                 f"the data conflict with the prior of {listing(at_odds)}: the model fits them much better "
-                "with values that the prior makes unlikely; check the prior, the model and what is taken as exact"
+                "with values that the prior makes unlikely; "
+                "check the prior, the model and what is taken as exact"
             )
         if failed:
-            said.append("the posterior does not follow the data, so its numbers mean nothing")
+            warnings.append("the posterior does not follow the data, so its numbers mean nothing")
         if not converged:
-            said.append(
+            warnings.append(
                 f"the sampler reached its limit of work before it converged (R-hat {worst:.3f}, {fewest:.0f} "
                 "effective draws); give --bounds, or --posterior with narrower priors or more --draws"
             )
-        for message in said:
+        for message in warnings:
             warn(message)
         texts = {name: prior.text for name, prior in density.priors.items()}
-        checks = r_hat, ess, int(seed), converged and not failed, tuple(said)
-        return cls(fit, texts, samples, *checks, density, points, heights, failed)
+        checks = r_hat, ess, int(seed), converged and not failed, tuple(warnings)
+        return cls(fit, texts, samples, *checks, density, points, log_densities, failed)
 
     @cached_property
     def model(self) -> Model:
@@ -110,7 +111,7 @@ class Chains:
     def typical(self) -> tuple[Floats, bool]:
         """Values that are likely together, and whether they are the medians.
 
-        Medians taken one by one may lie off a curved ridge, or between two summits. They stand if the
+        Medians taken one by one may lie off a curved ridge, or between two modes. They stand if the
         density there is as high as at half of the draws, and R0 there is in the middle half of its own.
         """
         space, p = self._density.space, len(self.fit.estimates)
@@ -118,10 +119,10 @@ class Chains:
         every = slice(None, None, self.log_densities.size // MOST_R0_DRAWS + 1)
         z = np.vstack([space.coordinates(medians), self._points.reshape(-1, len(space))[every]])
         with np.errstate(all="ignore"):
-            heights = np.append(self._density(z[:1]), self.log_densities.ravel()[every])
+            log_densities = np.append(self._density(z[:1]), self.log_densities.ravel()[every])
             R0 = self.fit.intervals.R0_at(z[:, :p]) if self.fit.R0 else np.ones(len(z))
         offsets = np.column_stack([mixing.scores(column) for column in (*z[:, :p].T, R0)])
-        likely = heights >= np.median(heights)
+        likely = log_densities >= np.median(log_densities)
         if likely[0] and abs(offsets[0, -1]) < QUARTILE:
             return medians, True
         return space.values(z[1 + np.argmin(np.where(likely, (offsets**2).sum(axis=1), np.inf)[1:])]), False

@@ -86,9 +86,9 @@ class Record:
         import arviz
 
         cases, draws = self.fit.cases, self._draws()
-        heights = draws.pop("log density")
+        log_densities = draws.pop("log density")
         observed = _for_netcdf(cases.series)
-        sampled: Any = {"posterior": _for_netcdf(draws), "sample_stats": {"lp": heights}}
+        sampled: Any = {"posterior": _for_netcdf(draws), "sample_stats": {"lp": log_densities}}
         # The data are added apart: a series may share its name with an estimate, and `dims` would fit both.
         axes: Any = {"coords": {"time": cases.times}, "dims": {name: ["time"] for name in observed}}
         if arviz.__version__.startswith("0."):
@@ -163,8 +163,8 @@ class Record:
             posterior = self.forecast.posterior
             data["forecast"] = {"priors": posterior.priors if posterior else {}}
         doubts = fit.intervals.doubts if self.posterior else []
-        said = [f"without the priors, {x}" if x in doubts else x for x in fit.warnings]
-        return {**data, "warnings": [*said, *(posterior.warnings if posterior else ())]}
+        warnings = [f"without the priors, {x}" if x in doubts else x for x in fit.warnings]
+        return {**data, "warnings": [*warnings, *(posterior.warnings if posterior else ())]}
 
     def _sheets(self) -> dict[str, Columns]:
         fit = self.fit

@@ -9,8 +9,8 @@ import numpy as np
 
 from kermack.base.messages import Message, say
 from kermack.cases.series import DAY, Cases, Floats, gaps, label, opening
-from kermack.inference.ascent import Points
 from kermack.inference.likelihood import Likelihood
+from kermack.inference.optimiser import Points
 
 # The data favour one reading of their gaps if it is this much higher in log-likelihood: odds of 20 to 1.
 FAVOURED = 3.0

@@ -2,7 +2,7 @@
 
 Far from the data a likelihood is a plateau: everyone is infected at once, or nobody is. So the trial
 values come from the sizes in the question, such as one over the population and the length of the data,
-and from the whole range. The best trials are bred for a few generations, and then climb.
+and from the whole range. The best trials evolve for a few generations, and then start local searches.
 """
 
 from __future__ import annotations
@@ -12,11 +12,11 @@ from dataclasses import replace
 import numpy as np
 
 from kermack.cases.series import Floats
-from kermack.inference.ascent import Points, ascend
 from kermack.inference.likelihood import Likelihood
 from kermack.inference.noise import NOISES
+from kermack.inference.optimiser import Points, maximise
 from kermack.inference.profiles import undetermined
-from kermack.inference.search import BATCH, ROUGH, climbers_for, convincing, usual_steps
+from kermack.inference.search import BATCH, ROUGH, convincing, start_count, usual_steps
 from kermack.inference.unknowns import REACH
 
 GENERATIONS, PARENTS = 4, 24
@@ -28,7 +28,7 @@ AT_GUESS, ANYWHERE = 0.25, 0.2
 # The pull towards the guess levels off beyond this distance in the logarithm. Ten powers of ten cost 2 in
 # log-likelihood, so it decides only what the data leave open.
 SLACK = 3.0
-# A summit this far from the guess, a factor of 1000, lies beyond nearly all trials of the usual search.
+# A maximum this far from the guess, a factor of 1000, lies beyond nearly all trials of the usual search.
 REMOTE = 7.0
 
 
@@ -42,17 +42,17 @@ def in_doubt(likelihood: Likelihood, found: Points) -> bool:
 
 
 def nearest_good_values(likelihood: Likelihood, known_points: Floats) -> Floats:
-    """Of the values that fit about as well as any, those nearest the guess. `known_points` climb too."""
+    """Of the values that fit about as well as any, those nearest the guess. `known_points` are starts too."""
     wide = _widened(likelihood)
     starts = wide.unknowns.coordinates(likelihood.unknowns.values(known_points))
     judge = _on_log_scale(wide)
-    trials = _bred(replace(judge, tolerance=ROUGH))
-    climbers = climbers_for(wide, 6 * len(wide.unknowns))
-    rough = ascend(replace(judge, tolerance=1e-6), trials[:climbers], racing=True, enough=1e-2, rounds=25)
-    starts = np.concatenate([starts, rough.x[np.argsort(-rough.merit)[: climbers // 2]], trials[:2]])
-    found = ascend(wide, wide.unknowns.within(starts), racing=True, enough=1e-3, rounds=60)
-    if len(starts := _off_plateaus(wide, found[np.argmax(found.merit)])[: climbers_for(wide, 64)]):
-        found += ascend(wide, starts, racing=True, enough=1e-3, rounds=60)
+    trials = _evolved(replace(judge, tolerance=ROUGH))
+    count = start_count(wide, 6 * len(wide.unknowns))
+    rough = maximise(replace(judge, tolerance=1e-6), trials[:count], racing=True, enough=1e-2, rounds=25)
+    starts = np.concatenate([starts, rough.x[np.argsort(-rough.merit)[: count // 2]], trials[:2]])
+    found = maximise(wide, wide.unknowns.within(starts), racing=True, enough=1e-3, rounds=60)
+    if len(starts := _off_plateaus(wide, found[np.argmax(found.merit)])[: start_count(wide, 64)]):
+        found += maximise(wide, starts, racing=True, enough=1e-3, rounds=60)
     return wide.unknowns.values(found.x[np.argmax(found.merit)])
 
 
@@ -89,22 +89,22 @@ def _on_log_scale(likelihood: Likelihood) -> Likelihood:
     return replace(likelihood, y=np.maximum(y, least / 2), noise=NOISES["lognormal"])
 
 
-def _bred(likelihood: Likelihood) -> Floats:
+def _evolved(likelihood: Likelihood) -> Floats:
     """The best trial points, in order. A child is its parent with one or more values drawn afresh."""
     unknowns, p = likelihood.unknowns, len(likelihood.unknowns)
-    hasty = replace(likelihood, most_steps=usual_steps(likelihood))
+    limited = replace(likelihood, most_steps=usual_steps(likelihood))
     rng = np.random.default_rng(p)
     count = max(PARENTS, min(TRIALS_AN_UNKNOWN * p, MOST_TRIALS, BATCH // likelihood.y.size))
-    best, heights = np.empty((0, p)), np.empty(0)
+    best, objectives = np.empty((0, p)), np.empty(0)
     for _ in range(GENERATIONS):
         x = _fresh(likelihood, rng, count)
         if len(best):
             kept = (rng.random((count, p)) > 1 / (p + 1)) & (np.arange(p) != rng.integers(p, size=(count, 1)))
             x = np.where(kept, rng.normal(best[rng.integers(len(best), size=count)], DRIFT), x)
         x = unknowns.within(x)
-        best, heights = np.concatenate([best, x]), np.append(heights, hasty.rough_height(x))
-        order = np.argsort(-heights)[:PARENTS]
-        best, heights = best[order], heights[order]
+        best, objectives = np.concatenate([best, x]), np.append(objectives, limited.rough_objective(x))
+        order = np.argsort(-objectives)[:PARENTS]
+        best, objectives = best[order], objectives[order]
     return best
 
 

@@ -54,8 +54,8 @@ def test_a_model_in_shares_against_counts():
     assert "--set N=" in said(km.load("sir"), "boarding_school", observe="I")
 
 
-def test_a_climb_that_is_cut_short_says_so(school, monkeypatch):
-    monkeypatch.setitem(km.inference.ascent.ascend.__kwdefaults__, "rounds", 1)
+def test_a_search_that_is_cut_short_says_so(school, monkeypatch):
+    monkeypatch.setitem(km.inference.optimiser.maximise.__kwdefaults__, "rounds", 1)
     assert "did not converge" in said(school, "boarding_school", observe="I", estimate="beta,gamma")
 
 

@@ -1,4 +1,4 @@
-"""What a careful colleague would say about a fit: of the question asked, and of the answer."""
+"""Warnings about a fit: of the question asked, of the estimates, and of the residuals."""
 
 from __future__ import annotations
 
@@ -11,10 +11,10 @@ from scipy.special import chdtri
 
 from kermack.base.errors import Place, listing
 from kermack.cases.series import Cases, Floats, label, opening
-from kermack.inference.ascent import Points
 from kermack.inference.likelihood import Likelihood
 from kermack.inference.noise import LEAST_MEAN
-from kermack.inference.profiles import LEVEL, VAGUE, cutoff, summits
+from kermack.inference.optimiser import Points
+from kermack.inference.profiles import LEVEL, VAGUE, cutoff, local_maxima
 from kermack.model.epidemiology.flows import with_flows
 from kermack.model.epidemiology.infection import NoInfection, find_infection
 from kermack.model.expressions.nodes import Expr, names_in
@@ -115,13 +115,13 @@ def on_scale(likelihood: Likelihood, cases: Cases, mu: Floats) -> Iterator[str]:
 
 
 def on_estimates(likelihood: Likelihood, found: Points) -> Iterator[str]:
-    """Whether the climb ended, and at a point that the data single out."""
+    """Whether the search converged, and at a point that the data single out."""
     unknowns, x = likelihood.unknowns, found.x[0]
-    if not found.settled[0]:
+    if not found.converged[0]:
         yield "the fit did not converge; estimate less, or give --bounds or a better guess with --set"
     edge = (x <= unknowns.floor) | (x >= unknowns.ceiling)
-    bends, axes = np.linalg.eigh(found.curvature[0] * np.outer(~edge, ~edge))
-    flat = axes[:, bends < VAGUE**-2 + LEVEL * bends.max(initial=0)]
+    eigenvalues, axes = np.linalg.eigh(found.curvature[0] * np.outer(~edge, ~edge))
+    flat = axes[:, eigenvalues < VAGUE**-2 + LEVEL * eigenvalues.max(initial=0)]
     own = np.diag(found.curvature[0])
     alone = (own < VAGUE**-2) & ~edge
     # What each one's move along a flat direction would cost, if the others did not make up for it.
@@ -129,14 +129,14 @@ def on_estimates(likelihood: Likelihood, found: Points) -> Iterator[str]:
     loose = alone | ((costs > INVOLVED * costs.sum(axis=0)) & (costs > VAGUE**-2 / 2)).any(axis=1)
     for j in np.flatnonzero(edge | alone):
         yield _on_one(likelihood, found, int(j))
-    if (tangled := loose & ~alone).sum() > 1:
-        *some, last = (name for name, among in zip(unknowns.names, tangled, strict=True) if among)
+    if (confounded := loose & ~alone).sum() > 1:
+        *some, last = (name for name, among in zip(unknowns.names, confounded, strict=True) if among)
         yield (
             f"the data cannot tell {', '.join(some)} and {last} apart: very different values "
             "fit about as well; fix one of them with --set, or add another series"
         )
-    elif not loose.any() and len(tops := summits(likelihood, found)) > 1:
-        values = zip(unknowns.names, unknowns.values(tops.x[1]), strict=True)
+    elif not loose.any() and len(maxima := local_maxima(likelihood, found)) > 1:
+        values = zip(unknowns.names, unknowns.values(maxima.x[1]), strict=True)
         rival = ", ".join(f"{name} = {value:.4g}" for name, value in values)
         yield f"other values fit about as well: {rival}; the intervals span both, and --bounds can choose"
 
@@ -181,7 +181,9 @@ def _as_good_at_limits(
     """Whether the fit loses no more than this when one estimate goes to its least, and its greatest."""
     probes = found.x[[0, 0]]
     probes[:, j] = likelihood.unknowns.floor[j], likelihood.unknowns.ceiling[j]
-    below, above = likelihood.height(likelihood.predict(probes), found.level[:1]) > found.height[0] - fall
+    below, above = (
+        likelihood.log_value(likelihood.predict(probes), found.level[:1]) > found.objective[0] - fall
+    )
     return below, above
 
 
