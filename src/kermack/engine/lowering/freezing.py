@@ -47,6 +47,8 @@ class Freezer:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.variability, self.has_gaps = Property(dependence.variability), Property(dependence.has_gaps)
+        # Counts a sign or floor as discrete, like a stored one, so that the same times are rounded.
+        self._at_instant = Property(dependence.variability)
         self.constants: list[Expr] = []  # in the model's names, like the start values of `discrete`
         self.discrete: list[Expr] = []
         self.switches: dict[tuple[str, Expr], Switch] = {}
@@ -107,7 +109,7 @@ class Freezer:
                 return self._lower(inner, "live")
             case Pre(_, [Symbol() as name]):
                 return self._earlier(name)
-        variability = max(map(self.variability, args))
+        variability = max(map(self._at_instant if manner == "instant" else self.variability, args))
         if node.op == "if" and manner == "frozen" and not self._fixed[node.args[0]]:
             if self.variability(args[0]) == DISCRETE:
                 self.choices.setdefault(args[0], node.args[0])
@@ -136,9 +138,13 @@ class Freezer:
         return node.with_args(*args)
 
     def _mode(self, kind: str, surface: Expr, origin: Expr, manner: str, jumps: bool) -> Expr:
-        if manner == "instant" and self.variability(surface) == CLOCK:
-            return Clock.of(surface).sign() if kind == "sign" else Clock.of(surface).floor()
-        if manner == "instant" or self.variability(surface) == DISCRETE:
+        if manner == "instant":
+            mode = apply(kind, surface)
+            if self._at_instant(surface) == CLOCK:
+                mode = Clock.of(surface).sign() if kind == "sign" else Clock.of(surface).floor()
+            self._at_instant.known[mode] = DISCRETE
+            return mode
+        if self.variability(surface) == DISCRETE:
             return apply(kind, surface)
         if (
             kind == "sign"

@@ -132,7 +132,8 @@ class Planner:
         event, freezer = self.model.events[k], self.freezer
         changes = [(freezer.slots[name], freezer.at_instant(value)) for name, value in event.assignments]
         fired = freezer.new_discrete()
-        self.watched[fired] = event.condition
+        if not (isinstance(event.condition, Symbol) and event.condition.name.startswith("_")):
+            self.watched[fired] = event.condition  # a hidden name would tell the reader nothing
         if event.outcome != "continue":
             first = self.first_times[k] = freezer.new_discrete(Number(math.nan))
             changes.append((first, choose(fired, first, TIME)))

@@ -72,6 +72,7 @@ def with_whens(
 def _with_whens(system: Equations, whens: Sequence[Sequence[Case]], hidden: Hidden) -> Equations:
     clauses: list[When] = []
     initial: list[Equation] = []
+    starts: dict[Expr, Expr] = {}
     held = {Symbol(u.name): u for u in system.held}
     for cases in whens:
         actions = [(_action(case.equations, case, hidden), case.triggers) for case in cases]
@@ -80,13 +81,17 @@ def _with_whens(system: Equations, whens: Sequence[Sequence[Case]], hidden: Hidd
         if first := next((case for case in cases if case.initial), None):
             # It gives the start values, so `start` and `fixed` are those of the values before them.
             given = [e.left for e in first.equations if isinstance(e.left, Symbol) and e.left in held]
-            before = Substitution({Pre(x): _start(held[x]) for x in given})
-            initial += [equation.rewritten(before) for equation in first.equations]
+            starts |= {Pre(x): _start(held[x]) for x in given}
+            initial += first.equations
             held |= {x: replace(held[x], fixed=False) for x in given}
             if first.effects:
                 clauses.append(When((replace(_action([], first, hidden), at_start=True),)))
-    system = replace(system, held=tuple(held.values()))
-    return system + Equations("", initial=tuple(initial), whens=tuple(clauses))
+    before = Substitution(starts)
+    either = Substitution({node: choose(INITIAL, start, node) for node, start in starts.items()})
+    equations = tuple(equation.rewritten(either) for equation in system.equations)
+    clauses = [When(tuple(replace(b, condition=either(b.condition)) for b in w.branches)) for w in clauses]
+    system = replace(system, held=tuple(held.values()), equations=equations)
+    return system + Equations("", initial=tuple(e.rewritten(before) for e in initial), whens=tuple(clauses))
 
 
 def _start(unknown: Unknown) -> Expr:
@@ -121,8 +126,9 @@ def _without_terminal(system: Equations, hidden: Hidden) -> Equations:
 def _without_samples(system: Equations, hidden: Hidden) -> Equations:
     """A sample is true from when its next instant is due until an event has counted that instant.
 
-    It is false while the start values are found. Where it only ever triggers a `when`, which is the
-    usual case, that is the same as an event that may fire at the start.
+    As in OpenModelica, it is false until the start values are found and the events that they set off are
+    over. Where it only ever triggers a `when`, which is the usual case, that is the same as an event that
+    may fire at the start.
     """
     nodes = list(walk(system.expressions()))
     samples = [node for node in nodes if node.op == "sample"]
@@ -138,16 +144,23 @@ def _without_samples(system: Equations, hidden: Hidden) -> Equations:
     )
     plain = INITIAL not in nodes and all(node.op != "sample" for node in walk(others.expressions()))
     due: dict[Expr, Expr] = {}
-    events: list[Event] = []
+    checks: list[Event] = []
+    counters: list[When] = []
+    begun: Expr = ONE
+    if not plain:
+        flag = hidden.parameter("sampling", ZERO)
+        counters.append(When((Event(~INITIAL, ((flag.name, ONE),), at_start=True),)))
+        begun = Pre(flag)
     for node in samples:
         first, interval = node.args
         gone = apply("ceil", (TIME - first) / interval - SAMPLE_SLACK)
         counted = hidden.parameter("samples", apply("max", 0, gone))
-        due[node] = apply(">=", TIME, first + counted * interval) & (ONE if plain else ~INITIAL)
-        counting = Event(due[node], ((counted.name, counted + 1),), at_start=plain)
+        before = Pre(counted)
+        due[node] = apply(">=", TIME, first + before * interval) & begun
+        counters.append(When((Event(due[node], ((counted.name, before + 1),), at_start=plain),)))
         check = Event(interval <= 0, (), True, outcome="fail", message="sample() needs an interval above 0")
-        events += [counting] if check.condition is ZERO else [counting, check]
-    system += Equations("", events=tuple(events))
+        checks += [] if check.condition is ZERO else [check]
+    system += Equations("", events=tuple(checks), whens=tuple(counters))
     if plain:
         whens = [[replace(b, at_start=True) if sampled(b) else b for b in w.branches] for w in system.whens]
         system = replace(system, whens=tuple(When(tuple(branches)) for branches in whens))
@@ -163,14 +176,13 @@ def _without_initial(system: Equations, hidden: Hidden) -> Equations:
 
 
 def _without_pre(system: Equations, discrete: Collection[str], hidden: Hidden) -> Equations:
-    """A `Model` has `pre` only in what an event assigns. Elsewhere a parameter must follow the variable."""
-    held = {u.name for u in system.held}
+    """What no `when` assigns is not stored, so a held unknown must follow it and stand for its `pre`."""
     outside = [side for e in system.equations for side in (e.left, e.right)]
     outside += [event.condition for event in system.every_event]
-    followed = _under_pre(outside) | (_under_pre(system.expressions()).intersection(discrete) - held)
+    followed = _under_pre(outside) | _under_pre(system.expressions()).intersection(discrete)
     followers: dict[Expr, Expr] = {}
-    more_held: list[Unknown] = []
-    for unknown in (*system.unknowns, *system.held):
+    held = list(system.held)
+    for unknown in system.unknowns:
         if unknown.name not in followed:
             continue
         if unknown.name not in discrete:
@@ -178,17 +190,10 @@ def _without_pre(system: Equations, discrete: Collection[str], hidden: Hidden) -
                 f"'{unknown.name}' changes continuously, so pre() of it has a value only inside a 'when'"
             )
             raise InputError(message, unknown.place)
-        x = Symbol(unknown.name)
-        if x.name in held:
-            follower = hidden.parameter("pre", x)
-        else:
-            follower = hidden.symbol("pre")
-            more_held.append(Unknown(follower.name, _start(unknown), unknown.fixed))
-        followers[Pre(x)] = follower
-        hidden.events.append(Event(apply("!=", x, follower), ((follower.name, x),), at_start=True))
+        follower = followers[Pre(Symbol(unknown.name))] = hidden.symbol("pre")
+        held.append(Unknown(follower.name, _start(unknown), unknown.fixed, follows=unknown.name))
     unknowns = tuple(replace(u, fixed=False) if u.name in discrete else u for u in system.unknowns)
-    system = replace(system, unknowns=unknowns, held=(*system.held, *more_held))
-    return system.rewritten(Substitution(followers))
+    return replace(system, unknowns=unknowns, held=tuple(held)).rewritten(Substitution(followers))
 
 
 def _with_located_truths(system: Equations, booleans: Collection[str]) -> Equations:

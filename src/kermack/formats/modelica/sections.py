@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
-from kermack.base.errors import InputError, Place
+from kermack.base.errors import InputError, Place, warn
 from kermack.formats.modelica import algorithms, arrays
 from kermack.formats.modelica import syntax as s
 from kermack.formats.modelica.arrays import Misfit, Value, mapped, scalar
@@ -18,7 +18,7 @@ from kermack.formats.modelica.references import iterations
 from kermack.formats.modelica.scopes import Component
 from kermack.formats.modelica.structure import INITIAL
 from kermack.model.equations.unsorted import Equation
-from kermack.model.expressions.nodes import ONE, ZERO, Expr, Number, Pre, Symbol, choose, substitute
+from kermack.model.expressions.nodes import ONE, ZERO, Expr, Number, Pre, Symbol, choose
 from kermack.model.model import Event
 
 
@@ -105,8 +105,8 @@ def _take(equations: list[Equation], left: Expr) -> Equation | None:
 
 def _case(branch: s.Branch, frame: Frame, run: Callable[[Sequence[s.Statement], Frame], Body]) -> Case:
     place, triggers = branch.condition.place, list(frame.value(branch.condition).flat)
-    if initial := _names_initial(branch.condition):
-        triggers = [substitute(trigger, {INITIAL: ZERO}) for trigger in triggers]
+    initial = _names_initial(branch.condition)
+    triggers = [trigger for trigger in triggers if trigger is not INITIAL and not isinstance(trigger, Number)]
     inner = replace(frame, effects=[], guard=ONE)
     body = run(branch.body, inner)
     if body.whens:
@@ -115,17 +115,17 @@ def _case(branch: s.Branch, frame: Frame, run: Callable[[Sequence[s.Statement], 
         if not isinstance(equation.left, Symbol) or equation.left.name in frame.work.structure.parameters:
             hint = "Use reinit(x, value) for a state, and 'if' to switch between equations."
             raise InputError("in a 'when', the left side must be a variable alone", equation.place, hint)
-    return Case(
-        place, [t for t in triggers if not isinstance(t, Number)], initial, body.equations, inner.effects
-    )
+    return Case(place, triggers, initial, body.equations, inner.effects)
 
 
 def _names_initial(condition: s.Expression) -> bool:
+    """Only `when initial()` and `when {…, initial(), …}` act at the start (section 8.6)."""
     match condition:
         case s.Form(_, "array", parts):
             return any(map(_names_initial, parts))
-        case s.Chain(_, first, rest) if rest[0][0] == "or":
-            return any(map(_names_initial, [first, *(part for _, part in rest)]))
+        case s.Chain(place, first, rest) if rest[0][0] == "or":
+            if any(map(_names_initial, [first, *(part for _, part in rest)])):
+                warn("'initial() or …' does not act at the start; write {initial(), …} if it should", place)
     return isinstance(condition, s.Invocation) and str(condition.function) == "initial"
 
 

@@ -9,9 +9,9 @@ from typing import Any
 from kermack.base.errors import InputError, listing, warn
 from kermack.base.messages import say
 from kermack.model.equations.initialisation import InitialValues, check_redundant, initialise
+from kermack.model.equations.iteration import between_events, discrete_part
 from kermack.model.equations.matching import components
 from kermack.model.equations.reduction import Reduction
-from kermack.model.equations.scheduling import schedule
 from kermack.model.equations.solving import solve
 from kermack.model.equations.unsorted import Equations, Unknown
 from kermack.model.expressions.nodes import Expr, Pre, Substitution, Symbol, walk
@@ -26,15 +26,20 @@ def assemble(system: Equations, *, expect_fixed: bool = False) -> Model:
     system = reduction.system.rewritten(inline)
     start = initialise(system, [*_as_in(system, states), *system.held], solved)
     _check_resets(system, solved)
+    discrete, plain = discrete_part(system, solved, set(reduction.states)), between_events(system)
+    held = (Parameter(u.name, start.values[u.name], **_labels(u)) for u in system.held)
+    derived = (
+        Derived(u.name, plain(solved[u.name]), **_labels(u)) for u in system.unknowns if u.name in solved
+    )
     model = Model(
         system.name,
-        (*system.parameters, *(Parameter(u.name, start.values[u.name], **_labels(u)) for u in system.held)),
+        (*system.parameters, *held, *discrete.parameters),
         tuple(
-            State(u.name, start.values[u.name], inline(Symbol(reduction.rates[u.name])), **_labels(u))
+            State(u.name, start.values[u.name], plain(inline(Symbol(reduction.rates[u.name]))), **_labels(u))
             for u in states
         ),
-        tuple(Derived(u.name, solved[u.name], **_labels(u)) for u in system.unknowns if u.name in solved),
-        events=(*schedule(system.whens, solved, set(reduction.states)), *system.events),
+        (*derived, *discrete.derived),
+        events=discrete.events,
         experiment=system.experiment,
         description=system.description,
         file=system.file,

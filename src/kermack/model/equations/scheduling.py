@@ -64,15 +64,18 @@ def _steps(
     for name, *circle in components(needs):
         when = owners[name]
         if circle or name in needs[name]:
-            message = say("the new value of {names} depends on itself", names=listing([name, *circle]))
-            raise InputError(
-                message, when.branches[0].place, say("The value before the event is pre({name}).", name=name)
-            )
+            raise circular([name, *circle], when)
         if steps and steps[-1][0] is when and steps[-1][1].isdisjoint(needs[name]):
             steps[-1][1].add(name)
         else:
             steps.append((when, {name}))
     return steps
+
+
+def circular(names: Sequence[str], when: When) -> InputError:
+    message = say("the new value of {names} depends on itself", names=listing(names))
+    hint = say("The value before the event is pre({name}).", name=names[0])
+    return InputError(message, when.branches[0].place, hint)
 
 
 def _sees(when: When, targets: set[str], names: set[str], derived: Mapping[str, Expr]) -> bool:

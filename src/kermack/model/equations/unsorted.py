@@ -43,6 +43,7 @@ class Unknown:
     name: str
     start: Expr | None = None
     fixed: bool = False
+    follows: str = field(default="", kw_only=True)  # a held unknown may be `pre` of this discrete variable
     description: str = field(default="", kw_only=True)
     unit: str = field(default="", kw_only=True)
     place: Place | None = field(default=None, kw_only=True, compare=False, repr=False)
