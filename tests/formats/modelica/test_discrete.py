@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 import kermack as km
+from kermack.formats.modelica.reader import read
 
 CASES = {
     "a bouncing ball keeps a share of its speed": (
@@ -92,6 +93,58 @@ CASES = {
         9,
         {"time": 0.5},
     ),
+    "a when that another sets off acts in the same step": (
+        """Real x(start = 10); Boolean shut; Real beta(start = 0.5), logged; Integer once, first;
+        equation der(x) = x; when x > 20 then logged = beta; end when; when shut then beta = 0.1; end when;
+        when x > 20 then shut = true; end when; when {x > 20, shut} then once = pre(once) + 1; end when;
+        when shut then first = 1; elsewhen x > 20 then first = 2; end when;""",
+        1,
+        {"logged": 0.1, "once": 1, "first": 1},
+    ),
+    "pre in a condition waits a step, and sees the state that was reset": (
+        """Real x(start = 0), early, late; Boolean b; equation der(x) = 1;
+        when time > 1 then b = true; reinit(x, 5); end when;
+        when b then early = x; end when; when pre(b) then late = x; end when;""",
+        2,
+        {"early": 1, "late": 5},
+    ),
+    "a variable may change in every step of one event": (
+        "Integer n; equation n = if time > 1 and pre(n) < 5 then pre(n) + 1 else pre(n);",
+        2,
+        {"n": 5},
+    ),
+    "a timer that is wound again does not ring": (
+        """Real due(start = 1), rung; equation when time >= 1 then due = time + 0.5; end when;
+        when time >= due then rung = pre(rung) + time; end when;""",
+        2,
+        {"rung": 1.5},
+    ),
+    "a condition may read what its own clause assigns": (
+        "Real next(start = 1); equation when time >= next then next = pre(next) + 1; end when;",
+        3.5,
+        {"next": 4},
+    ),
+    "initial() in a formula does not act at the start": (
+        "Integer n; Real x(start = 0); equation der(x) = n; when initial() or time > 2 then n = 7; end when;",
+        3,
+        {"x": 7},
+    ),
+    "initial() or a sample acts at the first sample": (
+        "Integer n; equation when initial() or sample(0, 1) then n = pre(n) + 1; end when;",
+        1.5,
+        {"n": 2},
+    ),
+    "a change that the start makes can be seen": (
+        """Boolean b, seen; equation when initial() then b = true; end when; seen = edge(b) or pre(seen);""",
+        1,
+        {"seen": 1},
+    ),
+    "a when that another sets off may end the run": (
+        """Boolean b; equation when time > 1 then b = true; end when;
+        when edge(b) then terminate("over"); end when;""",
+        2,
+        {"time": 1},
+    ),
     "each element of a vector fires": (
         "Integer n; equation when {time > 1, time > 2} then n = pre(n) + 1; end when;",
         3,
@@ -107,6 +160,25 @@ def test_events_follow_the_specification_and_survive_being_written(modelica, tmp
     for model in (modelica(text), modelica((tmp_path / "again.mo").read_text())):
         final = km.simulate(model, stop=stop).final
         assert {name: final[name] for name in expected} == approx(expected, rel=1e-7)
+
+
+def test_initial_in_a_formula_gets_a_warning():
+    text = "model M Integer n; equation when initial() or time > 2 then n = 7; end when; end M;"
+    with pytest.warns(km.KermackWarning, match="does not act at the start"):
+        read(text.encode(), "m.mo")
+
+
+def test_a_change_that_needs_itself_is_refused(modelica):
+    with pytest.raises(km.InputError, match="depends on itself"):
+        modelica("""Boolean a, b; equation when edge(a) then b = true; end when;
+          when edge(b) or time > 1 then a = true; end when;""")
+
+
+def test_chained_clauses_are_listed_by_the_condition_that_set_them_off(modelica):
+    model = modelica("""Boolean b; Integer n; Real x(start = 0); equation der(x) = 1;
+      when sin(x) > 0.5 then b = true; end when; when b then n = 1; end when;""")
+    (event,) = km.simulate(model, stop=4).events
+    assert (event.time, event.condition) == (approx(math.pi / 6), "sin(x) > 0.5")
 
 
 def test_a_broken_assertion_ends_the_run_with_its_message(modelica):

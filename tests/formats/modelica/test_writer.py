@@ -75,3 +75,11 @@ def test_a_loop_that_was_written_out_stays_short(modelica):
 def test_a_description_stays_a_description(modelica):
     text = 'a "quoted" \\ word"; Real z; //'
     assert modelica(write(km.parse(f"k = 1 # {text}\ndx/dt = k")).decode()).variables["k"].description == text
+
+
+def test_many_events_on_one_variable_stay_short(modelica):
+    written = write(
+        km.parse("dx/dt = 0\n" + "\n".join(f"when t >= {k} : x = 2 * x + 1" for k in range(1, 41)))
+    )
+    assert len(written) < 30_000
+    assert km.simulate(modelica(written.decode()), stop=50).final["x"] == 2**40 - 1

@@ -6,31 +6,45 @@ a variable. So events that touch the same variables share a clause.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
 
+from kermack.formats.modelica.declarations import Draft
 from kermack.formats.modelica.notation import Modelica, quoted
-from kermack.formats.modelica.structure import INITIAL
 from kermack.model.equations.matching import components
-from kermack.model.expressions.nodes import ONE, ZERO, Call, Expr, Marker, Pre, Substitution, Symbol, choose
+from kermack.model.expressions.nodes import (
+    ONE,
+    ZERO,
+    Expr,
+    Marker,
+    Pre,
+    Substitution,
+    Symbol,
+    choose,
+    walk,
+)
 from kermack.model.model import Event, Model, present_names
+from kermack.model.sharing import SHORTEST_NAMED
 
 
-def clause(
-    events: Sequence[Event], model: Model, show: Modelica, declare: Callable[[Expr], Symbol]
-) -> Iterator[str]:
-    """Lines of Modelica for related events. `declare` makes a Boolean variable of a condition."""
+def clause(events: Sequence[Event], draft: Draft) -> Iterator[str]:
+    """Lines of Modelica for related events."""
+    model, show = draft.model, draft.show
     first, *others = events
-    if not others and first.at_start and first.outcome in ("warn", "fail") and not first.assignments:
+    if not others and _is_assertion(first):
         return iter([_outcome(first, first.condition, show)])
+    if not any(event.assignments or event.outcome != "continue" for event in events):
+        return iter([])
+    events = [replace(event, condition=draft.condition(event)) for event in events]
     changed = [{name for name, _ in event.assignments} for event in events]
     alike = all(names == changed[0] for names in changed)
     if alike and all(event.otherwise for event in others):
         return _alternatives(events, model, show)
     if alike and all(_overrides(event, changed[0]) for event in events):
         return _alternatives(events[::-1], model, show)
-    return _combined(events, model, show, declare)
+    return _combined(events, draft)
 
 
 def related_events(model: Model) -> Iterator[list[Event]]:
@@ -48,7 +62,7 @@ def related_events(model: Model) -> Iterator[list[Event]]:
     for k, event in enumerate(model.events):
         values = [(x, opened(value)) for x, value in event.assignments]
         touched = [name for x, value in values for name in (x, *present_names(value)) if name in assigned]
-        condition = earlier(opened(event.condition)) if event.assignments else event.condition
+        condition = event.condition if _is_assertion(event) else earlier(opened(event.condition))
         events[f"event {k}"] = replace(event, condition=condition, assignments=tuple(values))
         links[f"event {k}"] = [f"name {x}" for x in touched]
         if event.otherwise and k:
@@ -56,6 +70,10 @@ def related_events(model: Model) -> Iterator[list[Event]]:
         for other in links[f"event {k}"]:
             links.setdefault(other, []).append(f"event {k}")
     return ([events[key] for key in group if key in events] for group in components(links))
+
+
+def _is_assertion(event: Event) -> bool:
+    return event.at_start and event.outcome in ("warn", "fail") and not event.assignments
 
 
 def _hidden_uses(value: Expr, expand: Substitution) -> set[str]:
@@ -70,10 +88,6 @@ def _overrides(event: Event, names: set[str]) -> bool:
     return not event.otherwise and event.outcome == "continue" and names.isdisjoint(uses)
 
 
-def _trigger(event: Event) -> Expr:
-    return Call("and", event.condition, ~INITIAL) if event.at_start else event.condition
-
-
 def _before(events: Sequence[Event]) -> dict[Expr, Expr]:
     return {Symbol(x): Pre(Symbol(x)) for event in events for x, _ in event.assignments}
 
@@ -81,30 +95,61 @@ def _before(events: Sequence[Event]) -> dict[Expr, Expr]:
 def _alternatives(events: Sequence[Event], model: Model, show: Modelica) -> Iterator[str]:
     earlier = Substitution(_before(events))
     for k, event in enumerate(events):
-        yield f"{'elsewhen' if k else 'when'} {show.truth(_trigger(event))} then"
+        yield f"{'elsewhen' if k else 'when'} {show.truth(event.condition)} then"
         yield from (f"  {_assignment(x, earlier(value), model, show)}" for x, value in event.assignments)
         if event.outcome != "continue":
             yield f"  {_outcome(event, ONE, show)}"
     yield "end when;"
 
 
-def _combined(
-    events: Sequence[Event], model: Model, show: Modelica, declare: Callable[[Expr], Symbol]
-) -> Iterator[str]:
-    triggers = {condition: declare(condition) for condition in dict.fromkeys(map(_trigger, events))}
+def _combined(events: Sequence[Event], draft: Draft) -> Iterator[str]:
+    model, show = draft.model, draft.show
+    conditions = list(dict.fromkeys(event.condition for event in events))
+    short = _shortened(conditions, lambda x: draft.trigger(x, "_condition") if show.is_boolean(x) else x)
+    triggers = dict(zip(conditions, map(draft.trigger, short), strict=True))
     values = _before(events)
     outcomes = []
     rivals: list[Expr] = []
     for event in events:
-        rivals = [*(rivals if event.otherwise else []), Marker("edge", triggers[_trigger(event)])]
+        rivals = [*(rivals if event.otherwise else []), Marker("edge", triggers[event.condition])]
         fires = reduce(lambda so_far, rival: so_far & ~rival, rivals[:-1], rivals[-1])
         now = Substitution(values)
         values |= {Symbol(x): choose(fires, now(value), values[Symbol(x)]) for x, value in event.assignments}
         outcomes += [_outcome(event, fires, show)] if event.outcome != "continue" else []
     yield f"when {{{', '.join(map(show, triggers.values()))}}} then"
-    yield from (f"  {_assignment(repr(x), value, model, show)}" for x, value in values.items())
+    steps: list[str] = []
+
+    def step(value: Expr) -> Symbol:
+        symbol = draft.discrete(show.is_boolean(value))
+        steps.append(f"  {show(symbol)} = {show(value)};")
+        return symbol
+
+    finals = _shortened(list(values.values()), step)
+    yield from steps
+    yield from (
+        f"  {_assignment(repr(x), value, model, show)}" for x, value in zip(values, finals, strict=True)
+    )
     yield from (f"  {outcome}" for outcome in outcomes)
     yield "end when;"
+
+
+def _shortened(exprs: Sequence[Expr], name: Callable[[Expr], Expr]) -> list[Expr]:
+    """With names for long terms that recur. Each event would otherwise double the text of those before it."""
+
+    def below(node: Expr) -> Sequence[Expr]:
+        return () if node.op == "noEvent" else node.args
+
+    nodes = list(walk(exprs, below=below))
+    uses = Counter([*exprs, *(arg for node in nodes for arg in below(node))])
+    new: dict[Expr, Expr] = {}
+    sizes: dict[Expr, int] = {}
+    for node in nodes:
+        new[node] = node.with_args(*(new[arg] for arg in node.args)) if below(node) else node
+        sizes[node] = 1 + sum(sizes[arg] for arg in below(node))
+        if uses[node] > 1 and sizes[node] >= SHORTEST_NAMED:
+            new[node] = name(new[node])
+            sizes[node] = sizes[node] if new[node].args else 1
+    return [new[expr] for expr in exprs]
 
 
 def _assignment(name: str, value: Expr, model: Model, show: Modelica) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 
 from kermack.formats.modelica.parsing.tokens import KEYWORDS
 from kermack.formats.spelling import NOT_FINITE
-from kermack.model.expressions.nodes import CONDITIONS, ZERO, Expr, Number, Symbol
+from kermack.model.expressions.nodes import CONDITIONS, ZERO, Call, Expr, Number, Symbol
 from kermack.model.expressions.notation import (
     BOTH,
     CHOICE,
@@ -33,14 +33,31 @@ FORMULAS: dict[str, Callable[..., Text]] = {
     "acosh": lambda x: Text(f"log({x} + sqrt(({x})^2 - 1))"),
     "atanh": lambda x: Text(f"log((1 + ({x})) / (1 - ({x}))) / 2", PRODUCT),
 }
+BY_SIGN = {
+    "<": "{} < -0.5",
+    "<=": "{} < 0.5",
+    ">": "{} > 0.5",
+    ">=": "{} > -0.5",
+    "==": "abs({}) < 0.5",
+    "!=": "abs({}) > 0.5",
+}
 REPEATING = FORMULAS.keys() - {"log2"}  # these write an operand more than once
 
 
 class Modelica(Notation):
-    """`spelt` gives names their spelling, and `booleans` are the variables declared as Boolean."""
+    """`spelt` gives names their spelling, and `booleans` are the variables declared as Boolean.
 
-    def __init__(self, spelt: Mapping[str, str] | None = None, booleans: Collection[str] = ()) -> None:
-        self.spelt, self.booleans = spelt or {}, booleans
+    `jumps` tells the values that may land exactly on a level. OpenModelica leaves a comparison as it was
+    until its level is passed, so those are compared by the sign of the difference.
+    """
+
+    def __init__(
+        self,
+        spelt: Mapping[str, str] | None = None,
+        booleans: Collection[str] = (),
+        jumps: Callable[[Expr], bool] = lambda expr: False,
+    ) -> None:
+        self.spelt, self.booleans, self.jumps = spelt or {}, booleans, jumps
 
     def real(self, expr: Expr) -> str:
         return f"if {self(expr)} then 1 else 0" if self.is_boolean(expr) else self(expr)
@@ -77,6 +94,9 @@ class Modelica(Notation):
                 (self._as_truth if logical or (node.op == "if" and k == 0) else self._as_real)(arg, text)
                 for k, (arg, text) in enumerate(zip(node.args, args, strict=True))
             ]
+        if node.op in BY_SIGN and self.jumps(Call("-", *node.args)):
+            difference = args[0] if node.args[1] is ZERO else super().call(Call("-", *node.args), args)
+            return Text(BY_SIGN[node.op].format(f"sign({difference.text})"), COMPARISON)
         if node.op in FORMULAS:
             return FORMULAS[node.op](*(self.bracket(arg, SUM) for arg in args))
         return super().call(node, args)
@@ -87,7 +107,10 @@ class Modelica(Notation):
     def _as_truth(self, expr: Expr, text: Text) -> Text:
         if isinstance(expr, Number):
             return Text("false" if expr is ZERO else "true")
-        return text if self.is_boolean(expr) else Text(f"abs({text.text}) > 0", COMPARISON)
+        if self.is_boolean(expr):
+            return text
+        form = BY_SIGN["!="].format("sign({})") if self.jumps(expr) else "abs({}) > 0"
+        return Text(form.format(text.text), COMPARISON)
 
 
 def quoted(text: str, mark: str = '"') -> str:
