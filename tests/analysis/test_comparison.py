@@ -44,10 +44,61 @@ def test_a_name_is_believed_even_if_the_curves_are_swapped():
     assert km.compare(decay(), decay("I", "S")).max_difference == approx(1)
 
 
-def test_a_variable_that_only_one_has_is_listed_and_not_forced_on_another():
+def test_the_states_that_are_left_on_both_sides_are_each_others():
     comparison = km.compare(km.parse("dS/dt = 1\ndE/dt = 2\nt = 0 to 1"), km.parse("dS/dt = 1\ndD/dt = 9"))
+    assert (pairs(comparison)["E"], comparison.max_difference) == (("D", "curve"), approx(7))
+
+
+def test_a_derived_variable_that_only_one_has_is_listed_and_not_forced_on_another():
+    comparison = km.compare(km.parse("dS/dt = 1\nu = 2 * S\nt = 0 to 1"), km.parse("dS/dt = 1\nv = 9 * S"))
     assert comparison.max_difference == approx(0, abs=1e-12)
-    assert sorted(comparison.unmatched.values()) == [("D",), ("E",)]
+    assert sorted(comparison.unmatched.values()) == [("u",), ("v",)]
+
+
+@pytest.mark.parametrize(
+    "others", [["dS/dt = 1"], ["dS/dt = 1\nZ = 9 * S"], ["dS/dt = 1\ndE/dt = 2", "dS/dt = 1"]]
+)
+def test_no_headline_hides_a_state_that_was_left_out(others):
+    with pytest.warns(km.KermackWarning, match="leaves out E of"):
+        comparison = km.compare(km.parse("dS/dt = 1\ndE/dt = 2\nt = 0 to 1"), *map(km.parse, others))
+    assert repr(comparison).endswith(", without E>")
+    assert km.plot(comparison).axes[0].get_title().endswith(", without E")
+
+
+def test_a_renamed_column_is_compared_if_it_starts_where_the_state_does(tmp_path):
+    path = table(tmp_path / "r.csv", ["time,S,Z"], [TIMES, np.exp(-TIMES), -2 * np.expm1(-TIMES)])
+    assert km.compare(decay(), path).max_difference == approx(-math.expm1(-2))
+    path = table(tmp_path / "r.csv", ["time,S,N"], [TIMES, np.exp(-TIMES), np.ones(21)])
+    with pytest.warns(km.KermackWarning, match="leaves out I of"):
+        assert km.compare(decay(), path).max_difference < 1e-9
+
+
+def test_names_agree_across_quotes_and_alphabets(tmp_path):
+    model = km.parse("-> 'I[a,0]' : 1\n-> Ж : 2\n-> end : 3")
+    header = """"time","'I[a,0]'","Zh","'end'","der(Zh)","_count1" """
+    path = table(tmp_path / "r.csv", [header.strip()], [TIMES, 3 * TIMES, TIMES, 2 * TIMES, TIMES, TIMES])
+    comparison = km.compare(model, path)
+    assert pairs(comparison) == {
+        "I[a,0]": ("'I[a,0]'", "name"),
+        "Ж": ("Zh", "case"),
+        "end": ("'end'", "name"),
+    }
+    assert not comparison.unmatched
+
+
+@pytest.mark.parametrize(("jump", "difference"), [(5, 0), (6, 1)])
+@pytest.mark.parametrize("late", [0, 1e-9])
+def test_a_row_at_an_event_may_be_on_either_side_of_it(tmp_path, jump, difference, late):
+    time = [0, 0.5, 1, 1 + late, 1 + late, 1.5, 2]
+    path = table(tmp_path / "r.csv", ["time,x"], [time, np.add(time, [0, 0, 0, 0, jump, jump, jump])])
+    model = km.parse("dx/dt = 1\nevery 1 from 1 : x = x + 5")
+    for comparison in (km.compare(model, path), km.compare(path, model)):
+        assert comparison.max_difference == approx(difference, abs=1e-9)
+
+
+def test_jumps_of_two_sizes_differ_even_on_the_last_row():
+    a, b = (km.parse(f"dx/dt = 1\nwhen t >= 2 : x = {k} * x\nt = 0 to 2") for k in (2, 3))
+    assert km.compare(a, b).max_difference == approx(2)
 
 
 @pytest.mark.parametrize(
@@ -125,5 +176,8 @@ def test_models_that_differ_are_paired_by_how_their_curves_set_out():
 
 
 def test_a_pairing_that_is_only_a_guess_gets_a_warning():
-    with pytest.warns(km.KermackWarning, match="may be unrelated"):
+    with (
+        pytest.warns(km.KermackWarning, match="leaves out"),
+        pytest.warns(km.KermackWarning, match="may be unrelated"),
+    ):
         km.compare(km.load("sir"), km.load("predator_prey"), stop=10)

@@ -30,7 +30,7 @@ def damaged(text, rng):
     return text
 
 
-@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:.* may be unrelated")
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:.* may be unrelated", "ignore:.* leaves out")
 def test_a_damaged_result_is_compared_or_refused(tmp_path):
     rng, count, compared = random.Random(0), 300, 0
     for _ in range(count):

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kermack import formats
-from kermack.analysis.pairing import NEAR, Curves, Way, pair
+from kermack.analysis.pairing import NEAR, Curves, Way, pair, start_alike, states_left_out, unquoted
 from kermack.analysis.recordings import READERS, Recording, read_recording
-from kermack.base.errors import InputError, listing, warn
+from kermack.base.errors import InputError, gathered, listing, warn
 from kermack.base.files import PathLike
 from kermack.engine.inputs import Array
 from kermack.engine.run import Run, simulate
@@ -21,6 +23,17 @@ from kermack.model.model import Model
 
 # So fine that the difference is the models', not the solver's.
 TOLERANCE = 1e-10
+# As shares of the largest time: a row so near an event is at it (Dymola stores times in single precision),
+# and the two sides of the event are taken so far from it.
+SIMULTANEOUS, ASIDE = 2e-7, 1e-12
+
+
+@dataclass(frozen=True)
+class Source(Curves):
+    """`rows` are those at its events, and `sides` its values just before and just after each."""
+
+    rows: NDArray[np.intp]
+    sides: Sequence[Mapping[str, Array]]
 
 
 @dataclass(frozen=True)
@@ -45,13 +58,22 @@ class Comparison:
     differences: tuple[Difference, ...]
     unmatched: dict[str, tuple[str, ...]]
     _main: Sequence[str] = field(kw_only=True)
+    _gaps: Mapping[Difference, Array] = field(kw_only=True)
+    _left_out: Mapping[str, tuple[str, ...]] = field(kw_only=True)  # states that some source has no match for
 
     @property
     def max_difference(self) -> float:
         return max(difference.value for difference in self.differences)
 
     def __repr__(self) -> str:
-        return f"<Comparison of {', '.join(self.curves)}: largest difference {self.max_difference:.3g}>"
+        return f"<Comparison of {', '.join(self.curves)}. {self._headline(str.format)}>"
+
+    def _headline(self, say: Callable[..., str]) -> str:
+        """The largest difference is never given without the states that it leaves out."""
+        value = f"{self.max_difference:.3g}"
+        if names := dict.fromkeys(name for names in self._left_out.values() for name in names):
+            return say("Largest difference: {value}, without {names}", value=value, names=listing(names, 4))
+        return say("Largest difference: {value}", value=value)
 
     def _summary(self) -> dict[str, Any]:
         differences = [vars(difference) for difference in self.differences]
@@ -59,6 +81,7 @@ class Comparison:
             "max_difference": self.max_difference,
             "differences": differences,
             "unmatched": self.unmatched,
+            "states_left_out": self._left_out,
         }
 
 
@@ -87,11 +110,23 @@ def compare(*sources: Model | Run | PathLike, **options: Unpack[Options]) -> Com
             times = times[times <= run.final["time"]]
     if not times.size:
         raise InputError("a model ends before the first of the times")
+    shown = {name for run in runs.values() for name in run.names}
     found = {
-        label: _of_run(runs[label], times) if isinstance(x, Model) else _of_recording(x, times)
+        label: _of_run(runs[label], start, times, partial(_quietly, x, start, control))
+        if isinstance(x, Model)
+        else _of_recording(x, times, shown)
         for label, x in opened.items()
     }
-    return _against_first(times, found)
+    comparison = _against_first(times, found)
+    for label, names in comparison._left_out.items():
+        warn(f"the largest difference leaves out {listing(names)} of {label}, with no counterpart to compare")
+    return comparison
+
+
+def _quietly(model: Model, start: float, control: Any, times: Array) -> Run:
+    """A second run of the same model has nothing new to warn of."""
+    with gathered():
+        return simulate(model, start=start, times=times, **control)
 
 
 def _labels(sources: Sequence[Model | Run | PathLike]) -> list[str]:
@@ -110,7 +145,7 @@ def _labels(sources: Sequence[Model | Run | PathLike]) -> list[str]:
 
 def _opened(source: Model | Run | PathLike) -> Model | Recording:
     if isinstance(source, Run):
-        return Recording(source.time, {name: source[name] for name in source.names})
+        return Recording(source.time, {x: source[x] for x in source.names}, states=list(source.model.rates))
     if isinstance(source, Model):
         return source
     return read_recording(Path(source)) if is_result(source) else formats.read(Path(source))
@@ -160,17 +195,43 @@ def _recorded_grid(
     return settings.start, rows
 
 
-def _of_run(run: Run, times: Array) -> Curves:
+def _of_run(run: Run, start: float, times: Array, rerun: Callable[[Array], Run]) -> Source:
     values = _without_clocks({name: run[name][: len(times)] for name in run.names}, times)
-    return Curves(values, [name for name in run.model.rates if name in values] or list(values), True)
+    rows, moments = _rows_at(np.array([event.time for event in run.events]), times)
+    sides = []
+    for shift in (-ASIDE, ASIDE) if rows.size else ():
+        beside = np.clip(moments + shift * _scale(times), start, run.final["time"])
+        grid = np.union1d(beside, times[-1])
+        again, at = rerun(grid), np.searchsorted(grid, beside)
+        sides.append({name: again[name][np.minimum(at, len(again.time) - 1)] for name in values})
+    return Source(values, [name for name in run.model.rates if name in values], True, rows, sides)
 
 
-def _of_recording(recording: Recording, times: Array) -> Curves:
+def _of_recording(recording: Recording, times: Array, names: Collection[str]) -> Source:
+    """A tool's derivatives and a model's hidden variables count only under a name that a model shows."""
     values = _without_clocks(recording.at(times), times)
-    values = {name: y for name, y in values.items() if not name.startswith(("der(", "$"))}
-    return Curves(
-        values, [x for x in values if f"der({x})" in recording.curves] or list(values), recording.named
-    )
+    values = {
+        x: y
+        for x, y in values.items()
+        if unquoted(x) in names or not unquoted(x).startswith(("der(", "$", "_"))
+    }
+    states = [x for x in values if x in recording.states or f"der({x})" in recording.curves]
+    events, *sides = recording.jumps()
+    rows, moments = _rows_at(events, times)
+    at = np.searchsorted(events, moments)
+    return Source(values, states, recording.named, rows, [{x: side[x][at] for x in values} for side in sides])
+
+
+def _rows_at(events: Array, times: Array) -> tuple[NDArray[np.intp], Array]:
+    """The rows that are at an event, and for each the time of that event."""
+    reach = SIMULTANEOUS * _scale(times)
+    following = np.append(events, np.inf)[np.searchsorted(events, times - reach)]
+    rows = np.flatnonzero(following <= times + reach)
+    return rows, following[rows]
+
+
+def _scale(times: Array) -> float:
+    return float(abs(times[[0, -1]]).max())
 
 
 def _without_clocks(curves: Mapping[str, Array], times: Array) -> dict[str, Array]:
@@ -178,33 +239,47 @@ def _without_clocks(curves: Mapping[str, Array], times: Array) -> dict[str, Arra
     return {x: y for x, y in curves.items() if x.casefold() != "t" or not np.allclose(y, times)}
 
 
-def _against_first(times: Array, found: Mapping[str, Curves]) -> Comparison:
+def _gaps(first: Source, name: str, second: Source, other: str) -> Array:
+    """The second less the first. At its own event, either has the value of the side that is nearer."""
+    a, b = first.values[name], second.values[other]
+    gaps = np.where(np.isnan(a) & np.isnan(b), 0, np.where(np.isnan(b - a), np.inf, b - a))
+    options = [(first.rows, b[first.rows] - side[name]) for side in first.sides]
+    options += [(second.rows, side[other] - a[second.rows]) for side in second.sides]
+    for rows, option in options:
+        gaps[rows] = np.where(abs(option) < abs(gaps[rows]), option, gaps[rows])
+    return gaps
+
+
+def _against_first(times: Array, found: Mapping[str, Source]) -> Comparison:
     (first_label, first), *others = found.items()
-    differences = []
+    gaps: dict[Difference, Array] = {}
+    left_out: dict[str, dict[str, None]] = {label: {} for label in found}
     for label, curves in others:
         if not (pairs := pair(first, curves)):
             raise InputError(f"{first_label} and {label} have no variables to compare")
         guesses = []
         for name, (other, way) in pairs.items():
-            a, b = first.values[name], curves.values[other]
-            gaps = np.where(np.isnan(a) & np.isnan(b), 0, np.nan_to_num(abs(a - b), nan=np.inf))
-            size, k = np.nanmax(abs(np.append(a, b)), initial=0) or 1, gaps.argmax()
-            differences.append(
-                Difference(name, label, other, way, *map(float, (gaps[k], gaps[k] / size, times[k])))
-            )
-            if way == "curve" and gaps[k] > NEAR * size and gaps[0] > NEAR * max(abs(a[0]), abs(b[0])):
+            a, b, gap = first.values[name], curves.values[other], _gaps(first, name, curves, other)
+            size, k = np.nanmax(abs(np.append(a, b)), initial=0) or 1, abs(gap).argmax()
+            value = float(abs(gap[k]))
+            gaps[Difference(name, label, other, way, value, float(value / size), float(times[k]))] = gap
+            if way == "curve" and value > NEAR * size and not start_alike(a, b):
                 guesses.append(f"{name} with {other}")
         if guesses:
             warn(
                 f"{first_label} and {label} may be unrelated: pairing {listing(guesses, 4)} is a guess, as "
                 "neither names, start values nor curves agree. Give the same variables the same names"
             )
-    matched = {(first_label, d.name) for d in differences} | {(d.source, d.other) for d in differences}
+        for owner, names in zip((first_label, label), states_left_out(first, curves, pairs), strict=True):
+            left_out[owner] |= dict.fromkeys(names)
+    matched = {(first_label, d.name) for d in gaps} | {(d.source, d.other) for d in gaps}
     alone = {label: tuple(x for x in c.values if (label, x) not in matched) for label, c in found.items()}
     return Comparison(
         times,
         {label: curves.values for label, curves in found.items()},
-        tuple(sorted(differences, key=lambda difference: -difference.value)),
+        tuple(sorted(gaps, key=lambda difference: -difference.value)),
         {label: names for label, names in alone.items() if names},
         _main=first.main,
+        _gaps=gaps,
+        _left_out={label: tuple(names) for label, names in left_out.items() if names},
     )

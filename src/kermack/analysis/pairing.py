@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from kermack.base.errors import InputError
 from kermack.engine.inputs import Array
+from kermack.formats.spelling import in_latin
 
 # Beside pairs made by name, two other curves are the same one only if they are this near, for their size.
 NEAR = 0.01
@@ -18,42 +20,78 @@ NEAR = 0.01
 MOST_PAIRS, MOST_WORK = 4_000_000, 10**10
 
 Way = Literal["name", "case", "curve"]
+Pairs = dict[str, tuple[str, Way]]
 
 
 @dataclass(frozen=True)
 class Curves:
-    """`main` are those that must find a partner if no names agree: a model's states, a table's columns."""
+    """`named` is false where the names are only column numbers. A table does not say which are `states`."""
 
     values: Mapping[str, Array]
-    main: Sequence[str]
+    states: Sequence[str]
     named: bool
 
+    @property
+    def main(self) -> Sequence[str]:
+        return self.states or list(self.values)
 
-def pair(a: Curves, b: Curves) -> dict[str, tuple[str, Way]]:
-    """For names of `a`, the partner in `b` and how it was found."""
-    pairs: dict[str, tuple[str, Way]] = {}
 
-    def left() -> tuple[list[str], list[str]]:
-        taken = {other for other, _ in pairs.values()}
-        return [x for x in a.values if x not in pairs], [y for y in b.values if y not in taken]
-
+def pair(a: Curves, b: Curves) -> Pairs:
+    """For names of `a`, the partner in `b` and how it was found. Each rule takes what those before left."""
+    pairs: Pairs = {}
     if a.named and b.named:
-        pairs |= {name: (name, "name") for name in a.values if name in b.values}
-        ours, theirs = map(_unambiguous, left())
-        pairs |= {name: (theirs[folded], "case") for folded, name in ours.items() if folded in theirs}
-    xs, ys = left()
-    if not pairs and len(a.main) <= len(b.main):
-        xs = list(a.main)
-    elif not pairs:
-        ys = list(b.main)
-    forced = not pairs
-    pairs |= {x: (y, "curve") for x, y, distance in _nearest(a, xs, b, ys) if forced or distance < NEAR}
+        for way, spell in SPELLINGS:
+            ours, theirs = (_unambiguous(names, spell) for names in _left(pairs, a.values, b.values))
+            pairs |= {name: (theirs[key], way) for key, name in ours.items() if key in theirs}
+    xs, ys = _left(pairs, a.values, b.values)
+    if pairs:
+        pairs |= {x: (y, "curve") for x, y, distance in _nearest(a, xs, b, ys) if distance < NEAR}
+        xs, ys = _left(pairs, a.main, b.main)
+        both_known = a.states and b.states
+        found = [
+            (x, y)
+            for x, y, _ in _nearest(a, xs, b, ys)
+            if both_known or start_alike(a.values[x], b.values[y])
+        ]
+    else:
+        xs, ys = (list(a.main), ys) if len(a.main) <= len(b.main) else (xs, list(b.main))
+        found = [(x, y) for x, y, _ in _nearest(a, xs, b, ys)]
+    pairs |= {x: (y, "curve") for x, y in found}
     return {name: pairs[name] for name in a.values if name in pairs}
 
 
-def _unambiguous(names: Sequence[str]) -> dict[str, str]:
-    counts = Counter(name.casefold() for name in names)
-    return {name.casefold(): name for name in names if counts[name.casefold()] == 1}
+def states_left_out(a: Curves, b: Curves, pairs: Pairs) -> tuple[list[str], list[str]]:
+    """Those of each that have no partner. Where neither says which its states are, any curve may be one."""
+    if a.states or b.states:
+        return _left(pairs, a.states, b.states)
+    return _left(pairs, a.values, b.values)
+
+
+def start_alike(a: Array, b: Array) -> bool:
+    return bool(abs(a[0] - b[0]) <= NEAR * max(abs(a[0]), abs(b[0])))
+
+
+def unquoted(name: str) -> str:
+    """OpenModelica keeps the quotes of a name like 'I[child]', and Dymola writes x[1, 2] with a space."""
+    return re.sub(r"\\(.)|'|(?<=,) ", r"\1", name)
+
+
+SPELLINGS: list[tuple[Way, Callable[[str], str]]] = [
+    ("name", str),
+    ("name", unquoted),
+    ("case", lambda name: in_latin(unquoted(name))),
+    ("case", lambda name: unquoted(name).casefold()),
+]
+
+
+def _left(pairs: Pairs, xs: Iterable[str], ys: Iterable[str]) -> tuple[list[str], list[str]]:
+    taken = {other for other, _ in pairs.values()}
+    return [x for x in xs if x not in pairs], [y for y in ys if y not in taken]
+
+
+def _unambiguous(names: Sequence[str], spell: Callable[[str], str]) -> dict[str, str]:
+    counts = Counter(map(spell, names))
+    return {key: name for name in names if counts[key := spell(name)] == 1}
 
 
 def _nearest(a: Curves, xs: Sequence[str], b: Curves, ys: Sequence[str]) -> list[tuple[str, str, float]]:

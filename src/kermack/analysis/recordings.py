@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import dropwhile, pairwise
 from pathlib import Path
@@ -32,12 +32,24 @@ class Recording:
     time: Array
     curves: Mapping[str, Array]
     named: bool = True
+    states: Sequence[str] = ()
 
     def plain_times(self) -> Array:
-        """Its times, without those at which a curve jumps and so has two values."""
+        """Its times, without those at which a curve jumps: each solver puts them a little differently."""
         twice = np.flatnonzero(np.diff(self.time) == 0)
         jumps = [self.time[twice[y[twice] != y[twice + 1]]] for y in self.curves.values()]
-        return np.setdiff1d(self.time, np.concatenate(jumps))
+        plain = np.setdiff1d(self.time, np.concatenate(jumps))
+        return plain if len(plain) > 2 else np.unique(self.time)
+
+    def jumps(self) -> tuple[Array, dict[str, Array], dict[str, Array]]:
+        """The times that have several rows, and the first and the last of those rows."""
+        times = np.unique(self.time[1:][np.diff(self.time) == 0])
+        first, last = np.searchsorted(self.time, times), np.searchsorted(self.time, times, "right") - 1
+        return (
+            times,
+            {x: y[first] for x, y in self.curves.items()},
+            {x: y[last] for x, y in self.curves.items()},
+        )
 
     def at(self, times: Array) -> dict[str, Array]:
         """At rising times: its rows as they are; between them, cubics that never reach across an event."""

@@ -104,7 +104,7 @@ def summarise(comparison: Comparison, models: Mapping[str, km.Model]) -> None:
     for source, names in comparison.unmatched.items():
         say(printable(phrase("Only in {source}: {names}", source=source, names=listing(names))))
     _say_parameters(models)
-    say(phrase("Largest difference: {value}", value=f"{comparison.max_difference:.3g}"))
+    say(printable(comparison._headline(phrase)))
 
 
 def _say_parameters(models: Mapping[str, km.Model]) -> None:

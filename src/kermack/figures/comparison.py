@@ -9,9 +9,8 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from kermack.analysis.comparison import Comparison, Difference
+from kermack.analysis.comparison import Comparison
 from kermack.base.errors import InputError, listing, suggest
-from kermack.engine.inputs import Array
 from kermack.figures.style import GREY, PALETTE, Canvas, colours, literal, symbol
 
 # Curves that agree hide each other, so only the first source is a line; the others are marks along it.
@@ -41,7 +40,7 @@ def plot(
         }
         above.plot(time, comparison.curves[d.source][d.other], "--", lw=0.8, **look)
         for ax in below:
-            ax.plot(time, _gap(comparison, d), lw=1, **look)
+            ax.plot(time, comparison._gaps[d], lw=1, **look)
     keys = [Line2D([], [], color=palette[name]) for name in names] + [Line2D([], [], color=GREY)]
     keys += [Line2D([], [], color=GREY, ls="--", lw=0.8, marker=marks[x], mfc="white", ms=5) for x in others]
     labels = [literal(label[-40:]) for label in (*map(symbol, names), first, *others)]
@@ -59,12 +58,8 @@ def _shown(comparison: Comparison, chosen: Sequence[str] | None) -> list[str]:
     return list(chosen or ([x for x in compared if x in comparison._main] or compared)[: len(PALETTE)])
 
 
-def _gap(comparison: Comparison, d: Difference) -> Array:
-    return comparison.curves[d.source][d.other] - next(iter(comparison.curves.values()))[d.name]
-
-
 def _label(above: Axes, below: list[Axes], comparison: Comparison, canvas: Canvas, log: bool) -> None:
-    above.set_title(canvas.say("Largest difference: {value}", value=f"{comparison.max_difference:.3g}"))
+    above.set_title(literal(comparison._headline(canvas.say)))
     above.set(ylabel=canvas.say("Value"), yscale="log" if log else "linear")
     above.margins(x=0)
     for ax in below:
