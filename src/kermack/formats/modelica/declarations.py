@@ -88,15 +88,17 @@ class Draft:
     def _in_troughs(self) -> set[str]:
         """States that grow in proportion to themselves, and that births or seasons may bring back."""
         model, expand = self.model, self.model.expansion()
-        if all(flow.source for flow in model.flows) and TIME not in walk(map(expand, model.rates.values())):
+        rates = {name: expand(rate) for name, rate in model.rates.items()}
+        empty = Substitution({Symbol(name): ZERO for name in rates})
+        births = any(not flow.source for flow in model.flows) or any(
+            empty(x) is not ZERO for x in rates.values()
+        )
+        if not births and TIME not in walk(rates.values()):
             return set()
-        reset = {name for event in model.events for name, _ in event.assignments}
-        fed = {flow.target for flow in model.flows} - reset
-        return {
-            x
-            for x, rate in model.rates.items()
-            if x in fed and model.values[x] > 0 and substitute(expand(rate), {Symbol(x): ZERO}) is ZERO
-        }
+        fed = {flow.target for flow in model.flows} if model.flows else set(rates)
+        fed -= {name for event in model.events for name, _ in event.assignments}
+        present = (x for x in rates if x in fed and model.values[x] > 0)
+        return {x for x in present if substitute(rates[x], {Symbol(x): ZERO}) is ZERO}
 
     @cached_property
     def _recalled(self) -> set[Expr]:
