@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from kermack.base.errors import SolverError
+from kermack.base.messages import say
 from kermack.cases.series import Floats
 from kermack.inference.likelihood import Likelihood
 from kermack.inference.modes import limited, log_priors, modes, with_priors
@@ -65,7 +66,8 @@ class Density:
         z = space.ceiling - np.abs((z - space.floor) % (2 * width) - width)  # folded back at the limits
         log_densities = self(z)
         if np.isfinite(log_densities).sum() < walkers:
-            raise SolverError("the model cannot be run near the fit within these priors", hint="Widen them.")
+            message = say("the model cannot be run near the fit within these priors")
+            raise SolverError(message, hint=say("Widen them."))
         good = log_densities >= min(np.sort(log_densities)[-walkers], log_densities.max() - 5 - len(space))
         return np.asarray(z[good][:walkers])
 
@@ -75,7 +77,8 @@ def density_of(
 ) -> tuple[Density, Points]:
     """The density, and its local maxima. `found` are those of the fit, which knew of no prior."""
     space, own = _with_levels(likelihood, found[:1], series), likelihood.unknowns
-    stated = {name: prior_from(name, x) for name, x in by_estimate(given, space.names, "a prior").items()}
+    named = by_estimate(given, space.names, say("a prior"))
+    stated = {name: prior_from(name, x) for name, x in named.items()}
     informed = likelihood
     if not stated.keys().isdisjoint(own.names):
         found = modes(informed := with_priors(likelihood, stated), found)

@@ -12,6 +12,7 @@ import numpy as np
 from kermack.analysis.messages import NotApplicable
 from kermack.analysis.reproduction.next_generation import ReproductionNumber, reproduction_number
 from kermack.base.errors import warn
+from kermack.base.messages import Message, say
 from kermack.cases.series import Floats
 from kermack.inference.likelihood import Likelihood
 from kermack.inference.optimiser import IMPROVEMENT, Points
@@ -59,8 +60,8 @@ class Intervals:
 
     likelihood: Likelihood
     found: Points
-    warnings: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
+    doubts: list[Message] = field(default_factory=list)
     failed: bool = False
 
     def __getstate__(self) -> dict[str, object]:
@@ -138,7 +139,8 @@ class Intervals:
             lows, highs = unknowns.values(found.ends.T)
         for name, low, high, bound in zip(unknowns.names, lows, highs, unknowns.high, strict=True):
             if name in observer.factors and low < 1 < high and bound == math.inf:
-                self._warn(f"the interval of {name} passes 1; if it is a share, give --bounds {name}=0:1")
+                message = say("the interval of {name} passes 1; if it is a share, give --bounds {name}=0:1")
+                self._warn(message.given(name=name))
         return found
 
     def _ends(self, j: int) -> tuple[float, float]:
@@ -174,16 +176,17 @@ class Intervals:
 
     def _checked(self, found: Limits, names: tuple[str, ...]) -> Limits:
         messages = [
-            f"an end of the interval of {names[j]} was not found, and is left open"
+            say("an end of the interval of {name} was not found, and is left open", name=names[j])
             for j in np.flatnonzero(found.lost)
         ]
         if unlimited := [name for name, (_, high) in zip(names, found.ends, strict=True) if high == math.inf]:
-            messages.append(f"the data set no upper limit to {', '.join(unlimited)}")
+            messages.append(say("the data set no upper limit to {names}", names=", ".join(unlimited)))
         if self._improves(found):
             unknowns = self.likelihood.unknowns
             values = zip(unknowns.names, unknowns.values(found.best.x[0]), strict=True)
             settings = " ".join(f"--set {name}={value:.6g}" for name, value in values)
-            messages.append(f"the fit did not converge to the best point; fit again with {settings}")
+            message = say("the fit did not converge to the best point; fit again with {settings}")
+            messages.append(message.given(settings=settings))
         for message in messages:
             self._warn(message)
         return found
@@ -191,7 +194,7 @@ class Intervals:
     def _improves(self, found: Limits) -> bool:
         return bool(found.best.objective[0] > self.found.objective[0] + IMPROVEMENT)
 
-    def _warn(self, message: str) -> None:
+    def _warn(self, message: Message) -> None:
         if message not in self.warnings:
             self.warnings.append(message)
             self.doubts.append(message)

@@ -9,6 +9,7 @@ from typing import Any, Never
 import numpy as np
 
 from kermack.base.errors import InputError, SolverError, warn
+from kermack.base.messages import say
 from kermack.base.typed import finite
 from kermack.cases.periods import as_counts
 from kermack.inference import diagnostics, reporting
@@ -52,11 +53,13 @@ def fit(
     for name in unknown:
         refuse_option(name)
     if not isinstance(model, Model):
-        raise InputError(
-            "the first argument of fit must be a model", hint="Get one from km.load or km.parse."
+        message = say("the first argument of fit must be a model")
+        raise InputError(message, hint=say("Get one from km.load or km.parse."))
+    if not 1e-14 <= (tolerance := finite(tolerance, say("the tolerance"))) <= 1e-3:
+        message = say(
+            "a fit needs a tolerance between 1e-14 and 1e-3, not {tolerance:g}", tolerance=tolerance
         )
-    if not 1e-14 <= (tolerance := finite(tolerance, "the tolerance")) <= 1e-3:
-        raise InputError(f"a fit needs a tolerance between 1e-14 and 1e-3, not {tolerance:g}")
+        raise InputError(message)
     cases, observe = paired(model, cases, observe)
     names = names_from(estimate, model)
     observer = observer_of(with_common_values(model, names), tuple(observe.values()), names)
@@ -105,9 +108,13 @@ def _best(likelihood: Likelihood) -> Intervals:
     """A search also stops on a flat ridge. The profiles follow that ridge, and may find a better point."""
     likelihood, found = _searched(likelihood)
     if not len(found):
-        where = "at any trial point" if len(likelihood.unknowns) else "at its own values"
-        hint = "See why with kermack run, and check that the observed expression has a value at every row."
-        raise SolverError(f"the model gives no prediction {where}", likelihood.observer.model.place, hint)
+        anywhere = say("the model gives no prediction at any trial point")
+        as_it_is = say("the model gives no prediction at its own values")
+        message = anywhere if len(likelihood.unknowns) else as_it_is
+        hint = say(
+            "See why with kermack run, and check that the observed expression has a value at every row."
+        )
+        raise SolverError(message, likelihood.observer.model.place, hint)
     intervals = Intervals(likelihood, found)
     on_ridge = np.any(np.linalg.eigvalsh(found.curvature[0]) < VAGUE**-2)
     if on_ridge and found.converged[0] and (higher := intervals.higher):

@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from kermack.base.errors import InputError, SolverError
+from kermack.base.messages import say
 from kermack.base.typed import finite
 from kermack.cases.series import MONTH, Floats, Times, closed_months, days_in_month, month_ends, months_apart
 from kermack.inference.maximum import MaximumLikelihood
@@ -69,9 +70,8 @@ def bands_at(fit: MaximumLikelihood, posterior: Chains | None, timeline: Timelin
         mu = likelihood.predict(x, timeline)
     sound = np.isfinite(mu).all(axis=(1, 2))
     if sound.mean() < 0.99:
-        raise SolverError(
-            "the model cannot be run so far ahead", fit.model.place, "Ask for a shorter forecast."
-        )
+        message = say("the model cannot be run so far ahead")
+        raise SolverError(message, fit.model.place, say("Ask for a shorter forecast."))
     which = np.resize(np.flatnonzero(sound), draws)
     seen = likelihood.noise.draw(
         np.random.default_rng(posterior.seed if posterior else 0), mu[which], level[which]
@@ -83,9 +83,14 @@ def bands_at(fit: MaximumLikelihood, posterior: Chains | None, timeline: Timelin
 
 
 def extended(timeline: Timeline, ahead: float) -> Timeline:
-    step, ahead = usual_interval(timeline), finite(ahead, "the length of a forecast")
+    step, ahead = usual_interval(timeline), finite(ahead, say("the length of a forecast"))
     if not 0 <= ahead / step <= MOST_ROWS_AHEAD:
-        raise InputError(f"a forecast reaches from 0 to {MOST_ROWS_AHEAD * step:g} ahead, not {ahead:g}")
+        message = say(
+            "a forecast reaches from 0 to {limit:g} ahead, not {ahead:g}",
+            limit=MOST_ROWS_AHEAD * step,
+            ahead=ahead,
+        )
+        raise InputError(message)
     spans = np.full(math.ceil(ahead / step - 1e-9), step)
     if (ends := closed_months(timeline.as_given())) is not None and (k := months_apart(ends)):
         months = ends[-1].astype("datetime64[M]") + np.arange(1, math.ceil(ahead / (28 * k)) + 1) * k * MONTH

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kermack.base.messages import Message
 from kermack.cases.series import Cases, Floats
 from kermack.inference.estimates import Estimate, Intervals
 from kermack.model.model import Model
@@ -64,6 +65,6 @@ class MaximumLikelihood:
         return 2 * (len(self.estimates) + len(self.noise_levels) - self.log_likelihood)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Message, ...]:
         """The warnings about this fit so far. Its intervals may add some, once they are found."""
         return tuple(self.intervals.warnings)

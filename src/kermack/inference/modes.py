@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from kermack.base.errors import InputError, SolverError
+from kermack.base.messages import say
 from kermack.cases.series import Floats
 from kermack.inference.likelihood import Likelihood
 from kermack.inference.optimiser import Points
@@ -33,10 +34,13 @@ def limited(space: Unknowns, priors: Mapping[str, Prior]) -> Unknowns:
     floor = np.maximum(space.floor, space.coordinates(np.maximum(low, space.low)))
     ceiling = np.minimum(space.ceiling, space.coordinates(np.minimum(high, space.high)))
     for j in np.flatnonzero(~(floor < ceiling)).tolist():
-        message = (
-            f"the prior of '{space.names[j]}' lies outside its bounds, {space.low[j]:g} to {space.high[j]:g}"
+        message = say(
+            "the prior of '{name}' lies outside its bounds, {low:g} to {high:g}",
+            name=space.names[j],
+            low=space.low[j],
+            high=space.high[j],
         )
-        raise InputError(message, hint="Change the prior, or give --bounds.")
+        raise InputError(message, hint=say("Change the prior, or give --bounds."))
     return replace(space, floor=floor, ceiling=ceiling)
 
 
@@ -70,7 +74,7 @@ def modes(likelihood: Likelihood, earlier: Points) -> Points:
         starts = np.vstack([unknowns.within(unknowns.coordinates(values)), starts])
     found = resumed(step_limited(likelihood, found.x[0] if len(found) else starts[0]), found, starts)
     if not len(found):
-        raise SolverError("the model cannot be run within these priors", hint="Widen them.")
+        raise SolverError(say("the model cannot be run within these priors"), hint=say("Widen them."))
     return found
 
 

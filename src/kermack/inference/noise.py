@@ -12,6 +12,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import gammaln
 
+from kermack.base.messages import NOTHING, Message, say
 from kermack.cases.series import Floats
 
 # A prediction of zero or less would make every such trial equally impossible, and leave no slope to follow.
@@ -26,16 +27,16 @@ class Noise:
     """Normal noise of one spread, `sigma`, for each series. The others say how they differ."""
 
     name: ClassVar[str] = "normal"
-    title: ClassVar[str] = "normal noise"
+    title: ClassVar[Message] = say("normal noise")
     # The name of the noise's level, if it has one, and its prior where the usual one will not do.
     level: ClassVar[str | None] = "sigma"
     level_prior: ClassVar[str | None] = None
     # Whether a prediction of zero rules out any other value.
     proportional: ClassVar[bool] = False
 
-    def remark(self, mu: Floats, level: float) -> str:
+    def remark(self, mu: Floats, level: float) -> Message:
         """What to say in the place of the level, where its number means nothing."""
-        return ""
+        return NOTHING
 
     def link(self, mu: Floats) -> Floats:
         """The scale on which a prediction is near to linear in the parameters."""
@@ -62,16 +63,16 @@ class Noise:
     def draw(self, rng: np.random.Generator, mu: Floats, level: Floats) -> Floats:
         return rng.normal(mu, level)
 
-    def impossible(self, y: Floats) -> tuple[Floats, str]:
+    def impossible(self, y: Floats) -> tuple[Floats, Message]:
         """Which values this noise cannot give, and what it needs instead."""
-        return np.zeros_like(y), ""
+        return np.zeros_like(y), NOTHING
 
 
 class Lognormal(Noise):
     """The prediction is the median, and `sigma` the spread of the logarithm."""
 
     name = "lognormal"
-    title = "lognormal noise"
+    title = say("lognormal noise")
     proportional = True
 
     def link(self, mu: Floats) -> Floats:
@@ -83,13 +84,13 @@ class Lognormal(Noise):
     def draw(self, rng: np.random.Generator, mu: Floats, level: Floats) -> Floats:
         return rng.lognormal(self.link(mu), level)
 
-    def impossible(self, y: Floats) -> tuple[Floats, str]:
-        return (y <= 0).astype(float), "values above zero"
+    def impossible(self, y: Floats) -> tuple[Floats, Message]:
+        return (y <= 0).astype(float), say("values above zero")
 
 
 class Poisson(Noise):
     name = "poisson"
-    title = "Poisson noise"
+    title = say("Poisson noise")
     level: ClassVar[str | None] = None
     proportional = True
 
@@ -121,24 +122,24 @@ class Poisson(Noise):
     def draw(self, rng: np.random.Generator, mu: Floats, level: Floats) -> Floats:
         return rng.poisson(np.clip(mu, 0, 1e18)).astype(float)
 
-    def impossible(self, y: Floats) -> tuple[Floats, str]:
-        return ((y < 0) | (np.abs(y - y.round()) > 1e-9)).astype(float), "whole counts of zero or more"
+    def impossible(self, y: Floats) -> tuple[Floats, Message]:
+        return ((y < 0) | (np.abs(y - y.round()) > 1e-9)).astype(float), say("whole counts of zero or more")
 
 
 class NegativeBinomial(Poisson):
     """The variance is mu + mu² / k."""
 
     name = "negbin"
-    title = "negative binomial noise"
+    title = say("negative binomial noise")
     level = "k"
     level_prior = "loguniform(0.01, 10000)"  # from far more scatter than counts ever have, to Poisson's
 
     STEP = 0.01
     STENCIL = np.exp(np.array([-STEP, 0, STEP])).reshape(3, 1, 1, 1)
 
-    def remark(self, mu: Floats, level: float) -> str:
+    def remark(self, mu: Floats, level: float) -> Message:
         unlimited = level >= min(SIZES[1], 1000 * mu.max())
-        return "no wider than Poisson noise, so k has no upper limit" if unlimited else ""
+        return say("no wider than Poisson noise, so k has no upper limit") if unlimited else NOTHING
 
     def dispersion(self, mu: Floats, level: Floats) -> Floats:
         return 1 + mu / level

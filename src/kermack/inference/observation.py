@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from kermack.base.errors import InputError, Place, listing
+from kermack.base.messages import Message, say
 from kermack.cases.series import Floats
 from kermack.engine.solver import Solver
 from kermack.formats.kmk.reader import parse_expression
@@ -44,7 +45,7 @@ class Observer:
     tallies: tuple[str, ...]
     formulas: Vector
     solver: Solver
-    assumptions: tuple[str, ...]
+    assumptions: tuple[Message, ...]
     resets: Mapping[str, Reset]
 
     def predict(self, values: Floats, timeline: Timeline, tolerance: float, most_steps: int) -> Floats:
@@ -123,14 +124,15 @@ def observer_of(model: Model, texts: tuple[str, ...], estimate: tuple[str, ...])
     return Observer(model, estimated, expressions, instants, tallied, formulas, solver, assumptions, resets)
 
 
-def _doubts(model: Model, flowing: Model, counted: Iterable[str]) -> Iterator[str]:
+def _doubts(model: Model, flowing: Model, counted: Iterable[str]) -> Iterator[Message]:
     """In p * (M - A), nothing but its meaning says whether p * A leaves or never enters."""
     recovered = [flow for flow in flowing.flows if flow not in model.flows]
     for name in counted:
         gains = [flow.rate for flow in recovered if (flow.source, flow.target) == (None, name)]
         losses = [flow.rate for flow in recovered if (flow.source, flow.target) == (name, None)]
         if set(names_in(*gains)).intersection(names_in(*losses)).difference(model.rates):
-            yield f"{show(gains[0])} is taken to enter {name}, and {show(losses[0])} to leave it."
+            message = say("{gain} is taken to enter {name}, and {loss} to leave it.")
+            yield message.given(gain=show(gains[0]), name=name, loss=show(losses[0]))
 
 
 def with_observation_parameters(model: Model, texts: Iterable[str], names: Iterable[str]) -> Model:
@@ -138,7 +140,7 @@ def with_observation_parameters(model: Model, texts: Iterable[str], names: Itera
     words = {word for text in texts for word in re.findall(r"[^\W\d]\w*", text)} - {"t", "time", *COUNTERS}
     added = [name for name in dict.fromkeys(names) if name in words and name not in model.variables]
     parameters = [
-        Parameter(name, Number(FIRST_GUESS), description="used by the observation") for name in added
+        Parameter(name, Number(FIRST_GUESS), description=say("used by the observation")) for name in added
     ]
     return replace(model, parameters=(*model.parameters, *parameters)) if added else model
 
@@ -163,12 +165,11 @@ def _inflow(model: Model, name: str) -> Expr:
     states = [state.name for state in model.states]
     is_sum = all(isinstance(node, Symbol) or node.op == "+" for node in walk([whole]))
     if not (is_sum and inside <= set(states)):
-        hint = f"new and total count those who enter a compartment: {listing(states)}."
-        raise InputError(f"'{name}' is not a compartment", Place("--observe"), hint)
+        hint = say("new and total count those who enter a compartment: {names}.", names=listing(states))
+        raise InputError(say("'{name}' is not a compartment", name=name), Place("--observe"), hint)
     entering = [flow.rate for flow in model.flows if flow.target in inside and flow.source not in inside]
     if not entering:
         entered = dict.fromkeys(flow.target for flow in model.flows if flow.target)
-        raise InputError(
-            f"no flow enters '{name}'", Place("--observe"), f"Flows enter: {listing(entered) or 'nothing'}."
-        )
+        hint = say("Flows enter: {names}." if entered else "Flows enter: nothing.", names=listing(entered))
+        raise InputError(say("no flow enters '{name}'", name=name), Place("--observe"), hint)
     return total(entering)

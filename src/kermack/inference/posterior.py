@@ -11,6 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from kermack.base.errors import InputError, listing, warn
+from kermack.base.messages import Message, say
 from kermack.cases.series import Floats
 from kermack.inference import diagnostics, mixing
 from kermack.inference.density import Density, density_of
@@ -43,7 +44,7 @@ class Chains:
     ess: Mapping[str, float]
     seed: int
     converged: bool
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
     _density: Density
     _points: Floats
     log_densities: Floats
@@ -55,9 +56,8 @@ class Chains:
         likelihood, found = fit.intervals.likelihood, fit.intervals.found
         with np.errstate(all="ignore"):
             density, maxima = density_of(likelihood, found, fit.cases.names, priors)
-            stated = {
-                name: density.priors[name] for name in by_estimate(priors, density.space.names, "a prior")
-            }
+            named = by_estimate(priors, density.space.names, say("a prior"))
+            stated = {name: density.priors[name] for name in named}
             at_odds = conflicting(likelihood, stated, found, maxima)
             failed = fit.intervals.failed or (bool(at_odds) and diagnostics.misses(likelihood, maxima.mu[:1]))
             starts = partial(density.starts, local_maxima(likelihood, maxima))
@@ -73,16 +73,24 @@ class Chains:
         warnings = list(_cut_off(density, points, stated))
         if at_odds:
             warnings.append(
-                f"the data conflict with the prior of {listing(at_odds)}: the model fits them much better "
-                "with values that the prior makes unlikely; "
-                "check the prior, the model and what is taken as exact"
+                say(
+                    "the data conflict with the prior of {names}: the model fits them much better with "
+                    "values that the prior makes unlikely; check the prior, the model and what is taken "
+                    "as exact",
+                    names=listing(at_odds),
+                )
             )
         if failed:
-            warnings.append("the posterior does not follow the data, so its numbers mean nothing")
+            warnings.append(say("the posterior does not follow the data, so its numbers mean nothing"))
         if not converged:
             warnings.append(
-                f"the sampler reached its limit of work before it converged (R-hat {worst:.3f}, {fewest:.0f} "
-                "effective draws); give --bounds, or --posterior with narrower priors or more --draws"
+                say(
+                    "the sampler reached its limit of work before it converged (R-hat {worst:.3f}, "
+                    "{fewest:.0f} effective draws); give --bounds, or --posterior with narrower priors "
+                    "or more --draws",
+                    worst=worst,
+                    fewest=fewest,
+                )
             )
         for message in warnings:
             warn(message)
@@ -140,23 +148,27 @@ class Chains:
 
 def _check_request(fit: MaximumLikelihood, draws: int, seed: int) -> None:
     if not fit.estimates:
-        raise InputError("a posterior needs something to estimate", hint="Give --estimate.")
-    for name, number, least in (("seed", seed, 0), ("number of draws", draws, 1)):
+        raise InputError(say("a posterior needs something to estimate"), hint=say("Give --estimate."))
+    for what, number, least in ((say("the seed"), seed, 0), (say("the number of draws"), draws, 1)):
         if not isinstance(number, Integral) or number < least:
-            raise InputError(f"the {name} must be a whole number of {least} or more, not {number!r}")
+            message = say("{what} must be a whole number of {least} or more, not {number!r}")
+            raise InputError(message.given(what=what, least=least, number=number))
     if draws > MOST_DRAWS:
-        raise InputError(f"more than the limit of {MOST_DRAWS:,} effective draws")
+        raise InputError(say("more than the limit of {limit:,} effective draws", limit=MOST_DRAWS))
 
 
-def _cut_off(density: Density, points: Floats, chosen: Mapping[str, Prior]) -> Iterator[str]:
+def _cut_off(density: Density, points: Floats, chosen: Mapping[str, Prior]) -> Iterator[Message]:
     """Of estimates whose draws crowd at the end of a prior that the user did not choose."""
     unknowns, space = density.likelihood.unknowns, density.space
     for j, name in enumerate(unknowns.names):
         bounded = unknowns.low[j] > 0 or np.isfinite(unknowns.high[j] - unknowns.low[j])
         room = np.minimum(points[:, :, j] - space.floor[j], space.ceiling[j] - points[:, :, j])
         if not (name in chosen or bounded) and np.mean(room < NEAR_END) > CROWDED:
-            way_out = "give --bounds, or --posterior with a --prior"
-            yield f"the posterior of {name} is cut off by its default prior; {way_out}"
+            yield say(
+                "the posterior of {name} is cut off by its default prior; "
+                "give --bounds, or --posterior with a --prior",
+                name=name,
+            )
 
 
 def _summary(draws: Floats) -> Estimate:

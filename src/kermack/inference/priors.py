@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import xlog1py, xlogy
 
 from kermack.base.errors import InputError, suggest
+from kermack.base.messages import Message, joined, say, verbatim
 from kermack.cases.series import Floats
 from kermack.model.expressions.numbers import number
 
@@ -24,7 +25,8 @@ DEFAULT_REACH = 1000.0
 class Family:
     """`log_density` is up to a constant, and holds only within `support`."""
 
-    arguments: str
+    arguments: Message
+    arity: int
     allows: Callable[..., bool]
     support: Callable[..., tuple[float, float]]
     log_density: Callable[..., Any]
@@ -39,27 +41,33 @@ def _above_zero(*_: float) -> tuple[float, float]:
 
 
 FAMILIES = {
-    "uniform": Family("low, high", lambda a, b: a < b, lambda a, b: (a, b), lambda x, a, b: 0 * x),
+    "uniform": Family(say("low, high"), 2, lambda a, b: a < b, lambda a, b: (a, b), lambda x, a, b: 0 * x),
     "loguniform": Family(
-        "low, high", lambda a, b: 0 < a < b, lambda a, b: (a, b), lambda x, a, b: -np.log(x)
+        say("low, high"), 2, lambda a, b: 0 < a < b, lambda a, b: (a, b), lambda x, a, b: -np.log(x)
     ),
     "normal": Family(
-        "mean, sd",
+        say("mean, sd"),
+        2,
         lambda m, s: s > 0,
         lambda m, s: (-math.inf, math.inf),
         lambda x, m, s: -(((x - m) / s) ** 2) / 2,
     ),
     "lognormal": Family(
-        "median, sd of the logarithm",
+        say("median, sd of the logarithm"),
+        2,
         _positive,
         _above_zero,
         lambda x, m, s: -((np.log(x / m) / s) ** 2) / 2 - np.log(x),
     ),
-    "halfnormal": Family("scale", _positive, _above_zero, lambda x, s: -((x / s) ** 2) / 2),
-    "exponential": Family("mean", _positive, _above_zero, lambda x, m: -x / m),
-    "gamma": Family("shape, rate", _positive, _above_zero, lambda x, a, b: xlogy(a - 1, x) - b * x),
+    "halfnormal": Family(say("scale"), 1, _positive, _above_zero, lambda x, s: -((x / s) ** 2) / 2),
+    "exponential": Family(say("mean"), 1, _positive, _above_zero, lambda x, m: -x / m),
+    "gamma": Family(say("shape, rate"), 2, _positive, _above_zero, lambda x, a, b: xlogy(a - 1, x) - b * x),
     "beta": Family(
-        "a, b", _positive, lambda a, b: (0, 1), lambda x, a, b: xlogy(a - 1, x) + xlog1py(b - 1, -x)
+        verbatim("a, b"),
+        2,
+        _positive,
+        lambda a, b: (0, 1),
+        lambda x, a, b: xlogy(a - 1, x) + xlog1py(b - 1, -x),
     ),
 }
 
@@ -78,21 +86,26 @@ def prior_from(name: str, given: Any) -> Prior:
         numbers = [*map(repr, given.args), *(f"{key}={value!r}" for key, value in given.kwds.items())]
         low, high = map(float, given.support())
         return Prior(f"scipy.stats.{given.dist.name}({', '.join(numbers)})", low, high, given.logpdf)
-    forms = (
-        "Write one of: " + "; ".join(f"{kind}({family.arguments})" for kind, family in FAMILIES.items()) + "."
-    )
+    each = (say("{kind}({arguments})", kind=kind, arguments=x.arguments) for kind, x in FAMILIES.items())
+    forms = say("Write one of: {forms}.", forms=joined("; ", each))
     found = re.fullmatch(r"\s*(\w+)\s*\((.*)\)\s*", str(given))
     if not found or found[1].lower() not in FAMILIES:
         hint = suggest(found[1], FAMILIES, forms) if found else forms
-        raise InputError(f"the prior of '{name}' is not understood: {given}", hint=hint)
+        message = say("the prior of '{name}' is not understood: {given}", name=name, given=given)
+        raise InputError(message, hint=hint)
     kind, family = found[1].lower(), FAMILIES[found[1].lower()]
     try:
         args = [number(part) for part in found[2].split(",")]
     except InputError:
         args = []
-    if len(args) != len(family.arguments.split(",")) or not family.allows(*args):
-        hint = f"It is {kind}({family.arguments}), with a spread or a range above zero."
-        raise InputError(f"the prior of '{name}' has the wrong numbers: {given}", hint=hint)
+    if len(args) != family.arity or not family.allows(*args):
+        hint = say(
+            "It is {kind}({arguments}), with a spread or a range above zero.",
+            kind=kind,
+            arguments=family.arguments,
+        )
+        message = say("the prior of '{name}' has the wrong numbers: {given}", name=name, given=given)
+        raise InputError(message, hint=hint)
     text = f"{kind}({', '.join(f'{x:.12g}' for x in args)})"
     return Prior(text, *family.support(*args), partial(_log_density, kind, args))
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import reduce
 from typing import Any, NoReturn
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from kermack.analysis.messages import NotApplicable
 from kermack.analysis.reproduction.next_generation import reproduction_number
 from kermack.base.errors import InputError, Place, listing, suggest
+from kermack.base.messages import joined, plural, say
 from kermack.base.typed import listed
 from kermack.cases.series import Cases, Floats, label
 from kermack.inference.likelihood import Likelihood
@@ -34,34 +36,39 @@ def refuse_option(name: str) -> NoReturn:
     """`kermack fit` takes the options of `kermack cases`, and messages name them. Here they go elsewhere."""
     hint = suggest(name, ("observe", "estimate", "noise", "bounds", "start", "tolerance"))
     if name in inspect.getfullargspec(read_cases).kwonlyargs:
-        hint = f"Read the cases first: km.fit(model, km.read_cases(source, {name}=…), …)."
-    raise InputError(f"fit has no option '{name}'", hint=hint or "Parameters are changed with model.set(…).")
+        hint = say("Read the cases first: km.fit(model, km.read_cases(source, {name}=…), …).", name=name)
+    hint = hint or say("Parameters are changed with model.set(…).")
+    raise InputError(say("fit has no option '{name}'", name=name), hint=hint)
 
 
 def paired(model: Model, data: Any, observe: Observe) -> tuple[Cases, dict[str, str]]:
     """The series to fit, and the expression that predicts each."""
     texts = observe.values() if isinstance(observe, Mapping) else [] if observe is None else [observe]
     if not all(isinstance(text, str) for text in texts):
-        raise InputError("observe must be an expression, or a mapping from columns to expressions")
+        raise InputError(say("observe must be an expression, or a mapping from columns to expressions"))
     columns = list(observe) if isinstance(observe, Mapping) else []
     cases = data if isinstance(data, Cases) else read_cases(data, column=columns or None)
     if columns and isinstance(observe, Mapping):
         names = columns if isinstance(data, Cases) else cases.names
         if len(names) != len(columns):
-            raise InputError("a column is observed twice", Place(cases.name))
+            raise InputError(say("a column is observed twice"), Place(cases.name))
         pairs = dict(zip(names, observe.values(), strict=True))
     elif isinstance(observe, str):
         if len(cases.names) > 1:
-            hint = f"Give each its own, as in --observe '{cases.names[0]}={observe}'."
-            raise InputError(
-                f"there are {len(cases.names)} series and one expression", Place(cases.name), hint
+            example = f"{cases.names[0]}={observe}"
+            hint = say("Give each its own, as in --observe '{example}'.", example=example)
+            message = plural(
+                "there is {count} series and one expression",
+                "there are {count} series and one expression",
+                len(cases.names),
             )
+            raise InputError(message, Place(cases.name), hint)
         pairs = {cases.names[0]: observe}
     elif set(cases.names) <= set(model.outputs):
         pairs = {name: name for name in cases.names}
     else:
-        hint = "Give --observe I for those infected now, 'new(I)' for new cases, or 'total(I)' for all."
-        raise InputError(f"what does '{cases.names[0]}' measure?", Place(cases.name), hint)
+        hint = say("Give --observe I for those infected now, 'new(I)' for new cases, or 'total(I)' for all.")
+        raise InputError(say("what does '{name}' measure?", name=cases.names[0]), Place(cases.name), hint)
     return replace(cases, series={name: cases[name] for name in pairs}), pairs
 
 
@@ -78,25 +85,30 @@ def likelihood_of(
     chosen = _noise(noise, y, cases)
     needed = len(unknowns) + len(y) * bool(chosen.level)
     if known.sum() < needed or not known.any(axis=1).all():
-        message = f"{known.sum()} values are too few to estimate {needed} quantities"
-        raise InputError(message, Place(cases.name), "Estimate fewer, or give more rows.")
+        message = say(
+            "{count} values are too few to estimate {needed} quantities", count=known.sum(), needed=needed
+        )
+        raise InputError(message, Place(cases.name), say("Estimate fewer, or give more rows."))
     return Likelihood(observer, unknowns, timeline, chosen, y, known.astype(float))
 
 
 def names_from(estimate: str | Sequence[str], model: Model) -> tuple[str, ...]:
     """The names to estimate, from a list or from text with commas."""
     if hasattr(estimate, "keys"):
-        hint = "Give ranges as in bounds={'beta': (0.1, 1)}, and first guesses with model.set(…)."
-        raise InputError("estimate takes only names, as in ['beta', 'gamma']", hint=hint)
+        hint = say("Give ranges as in bounds={'beta': (0.1, 1)}, and first guesses with model.set(…).")
+        raise InputError(say("estimate takes only names, as in ['beta', 'gamma']"), hint=hint)
     several = isinstance(estimate, Iterable) and not isinstance(estimate, str)
     names = tuple(map(str, estimate)) if several else tuple(listed(str(estimate or "")))
     if name := next((x for x in names if x in R0_SPELLINGS and x not in model.variables), None):
         example = ",".join(_behind_R0(model)[:3]) or "NAME"
-        hint = f"Every fit gives R0 with its interval. Estimate what it depends on: --estimate {example}"
-        message = f"{name} is worked out from the parameters, and is not one of them"
-        raise InputError(message, model.place, f"{hint}\n{R0_AS_PARAMETER}")
+        hint = say(
+            "Every fit gives R0 with its interval. Estimate what it depends on: --estimate {example}",
+            example=example,
+        )
+        message = say("{name} is worked out from the parameters, and is not one of them", name=name)
+        raise InputError(message, model.place, joined("\n", [hint, R0_AS_PARAMETER]))
     if len(set(names)) > MOST_UNKNOWNS:
-        raise InputError(f"more than the limit of {MOST_UNKNOWNS} quantities to estimate")
+        raise InputError(say("more than the limit of {limit} quantities to estimate", limit=MOST_UNKNOWNS))
     return names
 
 
@@ -113,9 +125,14 @@ def _behind_R0(model: Model) -> list[str]:
 def _check_size(unknowns: int, values: int, cases: Cases) -> None:
     most = min(MOST_VALUES, MOST_WORK // max(1, unknowns) ** 2)
     if values > most:
-        message = f"{values:,} values are more than the limit of {most:,} for a fit of {unknowns} quantities"
+        message = say(
+            "{values:,} values are more than the limit of {most:,} for a fit of {unknowns} quantities",
+            values=values,
+            most=most,
+            unknowns=unknowns,
+        )
         raise InputError(
-            message, Place(cases.name), "Keep fewer rows with --from, --to or --transform weekly."
+            message, Place(cases.name), say("Keep fewer rows with --from, --to or --transform weekly.")
         )
 
 
@@ -123,16 +140,21 @@ def _noise(name: str | None, y: Floats, cases: Cases) -> Noise:
     if name is None:
         return NOISES["normal" if NOISES["negbin"].impossible(y)[0].any() else "negbin"]
     if not isinstance(name, str) or name not in NOISES:
-        raise InputError(
-            f"unknown noise '{name}'", hint=suggest(str(name), NOISES, f"Choose from: {listing(NOISES)}.")
-        )
+        hint = suggest(str(name), NOISES, say("Choose from: {names}.", names=listing(NOISES)))
+        raise InputError(say("unknown noise '{name}'", name=name), hint=hint)
     wrong, needs = NOISES[name].impossible(y)
     if wrong.any():
         s, i = np.argwhere(wrong)[0]
-        others = " or ".join(other for other, noise in NOISES.items() if not noise.impossible(y)[0].any())
-        message = (
-            f"'{cases.names[s]}' is {y[s, i]:.10g} at {label(cases.times[i])}, and {name} noise needs {needs}"
+        others = [other for other, noise in NOISES.items() if not noise.impossible(y)[0].any()]
+        message = say(
+            "'{name}' is {value:.10g} at {time}, and {noise} noise needs {needs}",
+            name=cases.names[s],
+            value=y[s, i],
+            time=label(cases.times[i]),
+            noise=name,
+            needs=needs,
         )
-        hint = f"Give --noise {others}, or leave the row out with --from or --to."
+        either = reduce(lambda a, b: say("{first} or {second}", first=a, second=b), others)
+        hint = say("Give --noise {names}, or leave the row out with --from or --to.", names=either)
         raise InputError(message, Place(cases.name, int(cases.lines[i])), hint)
     return NOISES[name]

@@ -15,6 +15,7 @@ from kermack import formats
 from kermack.base.errors import InputError, Place
 from kermack.base.extras import require
 from kermack.base.files import PathLike, by_extension, replacing
+from kermack.base.messages import say
 from kermack.cases import writing
 from kermack.cases.series import Floats
 from kermack.cases.writing import Columns, for_json
@@ -44,7 +45,7 @@ class Record:
     ranking: Sequence[Ranked[MaximumLikelihood]] = ()
 
     def save(self, path: PathLike) -> None:
-        match by_extension(path, KINDS, "a fit"):
+        match by_extension(path, KINDS, say("a fit")):
             case "model":
                 formats.save(self._model(), path)
             case "table" if Path(path).suffix.lower() != ".xlsx":
@@ -102,8 +103,8 @@ class Record:
 
     def _save_netcdf(self, path: PathLike) -> None:
         if not self.posterior:
-            hint = "Save fit.posterior() instead, or add --posterior."
-            raise InputError("a .nc file holds the draws of a posterior", Place(str(path)), hint)
+            hint = say("Save fit.posterior() instead, or add --posterior.")
+            raise InputError(say("a .nc file holds the draws of a posterior"), Place(str(path)), hint)
         require("arviz", "arviz", "h5netcdf", "h5py")
         data = self.to_arviz()
         with replacing(path) as file, tempfile.TemporaryDirectory() as folder:
@@ -163,7 +164,7 @@ class Record:
             posterior = self.forecast.posterior
             data["forecast"] = {"priors": posterior.priors if posterior else {}}
         doubts = fit.intervals.doubts if self.posterior else []
-        warnings = [f"without the priors, {x}" if x in doubts else x for x in fit.warnings]
+        warnings = [say("without the priors, {doubt}", doubt=x) if x in doubts else x for x in fit.warnings]
         return {**data, "warnings": [*warnings, *(posterior.warnings if posterior else ())]}
 
     def _sheets(self) -> dict[str, Columns]:

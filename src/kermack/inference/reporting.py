@@ -42,33 +42,44 @@ def uneven(likelihood: Likelihood, cases: Cases) -> bool:
     return cases.accumulated and bool(spans.max() > 1.2 * spans.min())
 
 
-def on_gaps(likelihood: Likelihood, cases: Cases, observe: Mapping[str, str], found: Points) -> Iterator[str]:
+def on_gaps(
+    likelihood: Likelihood, cases: Cases, observe: Mapping[str, str], found: Points
+) -> Iterator[Message]:
     """Whether the count after a gap is as large as it is taken to be."""
     counting, spans = likelihood.observer.uses("new"), likelihood.timeline.spans
     if not any(counting):
         if uneven(likelihood, cases) and not cases.incident:
             text = next(iter(observe.values()))
-            yield f"--gaps accumulate has no effect on {text}, a value at one moment; observe new(…) instead"
+            yield say(
+                "--gaps accumulate has no effect on {text}, a value at one moment; observe new(…) instead",
+                text=text,
+            )
     elif cases.accumulated:
         usual = np.minimum(spans, np.median(spans))
         if uneven(likelihood, cases) and not cases.incident and _favoured(likelihood, found, usual).any():
-            yield "the counts after gaps are no larger than the others; check that --gaps accumulate is right"
+            yield say(
+                "the counts after gaps are no larger than the others; check that --gaps accumulate is right"
+            )
     elif (larger := _favoured(likelihood, found, whole := _since_last_value(cases))).any():
         s = int(larger.argmax())
         first = label(cases.times[(whole[s] > spans[0]).argmax()])
-        yield (
-            f"the counts of '{cases.names[s]}' after gaps, as at {first}, look as if they cover those gaps, "
-            "which biases the fit; if they do, give --gaps accumulate"
+        yield say(
+            "the counts of '{name}' after gaps, as at {first}, look as if they cover those gaps, "
+            "which biases the fit; if they do, give --gaps accumulate",
+            name=cases.names[s],
+            first=first,
         )
     elif len(absent := gaps(cases)):
         i = absent[0]
-        yield (
-            f"rows are absent before {label(cases.times[i])}; its count is taken to cover an interval of "
-            f"{cases.spans[i]:g} like the others; if it covers the whole gap, give --gaps accumulate"
+        yield say(
+            "rows are absent before {time}; its count is taken to cover an interval of {span:g} like "
+            "the others; if it covers the whole gap, give --gaps accumulate",
+            time=label(cases.times[i]),
+            span=cases.spans[i],
         )
 
 
-def on_days_off(likelihood: Likelihood, cases: Cases) -> Iterator[str]:
+def on_days_off(likelihood: Likelihood, cases: Cases) -> Iterator[Message]:
     """A 0 on the same day of every week is a day without a report, and no count."""
     days = cases.times.astype(float)
     for (name, y), new in zip(cases.series.items(), likelihood.observer.uses("new"), strict=True):
@@ -76,10 +87,12 @@ def on_days_off(likelihood: Likelihood, cases: Cases) -> Iterator[str]:
             continue
         for rows in (np.flatnonzero((days % 7 == day) & np.isfinite(y)) for day in range(7)):
             if len(rows) >= FEWEST_WEEKS and not y[rows].any():
-                yield (
-                    f"'{name}' is 0 on the same day of every week, as at {label(cases.times[rows[0]])}; "
-                    "if the next count includes such days, leave them empty and give --gaps accumulate, "
-                    "or give --transform weekly"
+                yield say(
+                    "'{name}' is 0 on the same day of every week, as at {time}; if the next count "
+                    "includes such days, leave them empty and give --gaps accumulate, or give "
+                    "--transform weekly",
+                    name=name,
+                    time=label(cases.times[rows[0]]),
                 )
                 break
 
@@ -109,7 +122,7 @@ def _favoured(likelihood: Likelihood, found: Points, spans: Floats) -> Floats:
     return np.asarray(instead > taken + FAVOURED)
 
 
-def on_resets(likelihood: Likelihood, cases: Cases, found: Points) -> Iterator[str]:
+def on_resets(likelihood: Likelihood, cases: Cases, found: Points) -> Iterator[Message]:
     """A counter that is reset between the rows holds only a part of each interval's cases."""
     observer, timeline = likelihood.observer, likelihood.timeline
     if not observer.resets:
@@ -121,7 +134,10 @@ def on_resets(likelihood: Likelihood, cases: Cases, found: Points) -> Iterator[s
         within = (since > timeline.slack) & (since < cases.spans - timeline.slack)
         if reset.scheduled and within.mean() > OUT_OF_STEP:
             i = int(within.argmax())
-            yield (
-                f"{text} is reset between the rows, as at t = {times[i]:g} before the row for "
-                f"{label(cases.times[i])}, and so holds only a part of their cases; observe new(…) instead"
+            yield say(
+                "{text} is reset between the rows, as at t = {time:g} before the row for "
+                "{row}, and so holds only a part of their cases; observe new(…) instead",
+                text=text,
+                time=times[i],
+                row=label(cases.times[i]),
             )

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kermack.base.errors import InputError, Place
+from kermack.base.messages import say
 from kermack.base.typed import finite
 from kermack.cases.reader import moment
 from kermack.cases.series import DAY, Cases, Floats, Times, label, opening, spans_of
@@ -84,7 +85,7 @@ def timeline_of(cases: Cases, model: Model, start: object, resets: bool) -> Time
     if cases.dated:
         origin = opening(cases)
         if isinstance(start, Real):
-            begin = finite(start, "the start")
+            begin = finite(start, say("the start"))
         elif start is not None:
             begin, origin = 0.0, moment(start, True, "--start")
         times = (cases.times - origin).astype(float)
@@ -93,8 +94,9 @@ def timeline_of(cases: Cases, model: Model, start: object, resets: bool) -> Time
     first, place = label(cases.times[0]), Place(cases.name, int(cases.lines[0]))
     if times[0] < begin:
         when = origin if cases.dated and begin == 0 else f"t = {begin:g}"
-        hint = f"Start earlier, as with --start {first}, or leave the row out with --from."
-        raise InputError(f"the row for {first} comes before the model starts, at {when}", place, hint)
+        hint = say("Start earlier, as with --start {first}, or leave the row out with --from.", first=first)
+        message = say("the row for {first} comes before the model starts, at {when}", first=first, when=when)
+        raise InputError(message, place, hint)
     spans = np.array([spans_of(cases, name) for name in cases.names])
     slack = np.clip(_last_place(times), LEAST_SLACK * cases.spans, MOST_SLACK * cases.spans) * resets
     return Timeline(begin, times, spans[:1] if np.all(spans == spans[0]) else spans, slack, origin)

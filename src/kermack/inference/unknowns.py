@@ -10,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from kermack.base.errors import InputError, listing, suggest
+from kermack.base.messages import Message, say
 from kermack.cases.series import Floats
 from kermack.model.model import R0_SPELLINGS, Model, State
 
@@ -20,7 +21,7 @@ Bounds = Mapping[str, tuple[float | None, float | None]]
 # With no bound, the search ends at a factor of e^30, or 10^13, from the first guess.
 REACH = 30.0
 
-R0_AS_PARAMETER = (
+R0_AS_PARAMETER = say(
     "To estimate, bound or give a prior to R0 itself, define it in the model: R0 = 2 and beta = R0 * gamma."
 )
 
@@ -68,7 +69,7 @@ class Unknowns:
 
 
 def unknowns_of(model: Model, names: Sequence[str], bounds: Bounds) -> Unknowns:
-    given = by_estimate(bounds, names, "bounds")
+    given = by_estimate(bounds, names, say("bounds"))
     rows = [_range(model, name, given.get(name, (None, None))) for name in names]
     return _around(tuple(names), *np.array(rows).reshape(-1, 3).T)
 
@@ -89,14 +90,18 @@ def _around(
     return Unknowns(names, low, high, unit, guess, floor, ceiling)
 
 
-def by_estimate(given: Mapping[str, T], names: Sequence[str], what: str) -> dict[str, T]:
+def by_estimate(given: Mapping[str, T], names: Sequence[str], what: Message) -> dict[str, T]:
     """Bounds or priors under the plain names of their estimates, which `I(0)` is not."""
     if not isinstance(given, Mapping):
-        raise InputError(f"expected a mapping from each name to {what}, not a {type(given).__name__}")
+        message = say(
+            "expected a mapping from each name to {what}, not a {type}", what=what, type=type(given).__name__
+        )
+        raise InputError(message)
     plain = {str(name).strip().removesuffix("(0)"): value for name, value in given.items()}
     if name := next((name for name in plain if name not in names), None):
-        hint = suggest(name, names, f"Add it to --estimate, or choose from: {listing(names) or 'nothing'}.")
-        message = f"'{name}' has {what} but is not estimated"
+        known = say("Add it to --estimate, or choose from: {names}.", names=listing(names))
+        hint = suggest(name, names, known if names else say("Add it to --estimate."))
+        message = say("'{name}' has {what} but is not estimated", name=name, what=what)
         raise InputError(message, hint=R0_AS_PARAMETER if name in R0_SPELLINGS else hint)
     return plain
 
@@ -109,11 +114,13 @@ def _range(model: Model, name: str, pair: tuple[float | None, float | None]) -> 
         high = math.inf if most is None else float(most)
         low = (-math.inf if value < 0 or high <= 0 else 0.0) if least is None else float(least)
     except (TypeError, ValueError):
-        raise InputError(f"the bounds of '{name}' must be two numbers, not {pair!r}") from None
+        message = say("the bounds of '{name}' must be two numbers, not {pair!r}", name=name, pair=pair)
+        raise InputError(message) from None
     if not low < high:
-        raise InputError(f"the lower bound of '{name}' must be less than the upper one")
+        raise InputError(say("the lower bound of '{name}' must be less than the upper one", name=name))
     if not math.isfinite(value):
-        raise InputError(f"'{name}' starts as {value}", model.place, f"Give it a value with --set {name}=1.")
+        message = say("'{name}' starts as {value}", name=name, value=value)
+        raise InputError(message, model.place, say("Give it a value with --set {name}=1.", name=name))
     if value == 0 and low == 0:
         crowd = max(abs(model.values[state.name]) for state in model.states) if model.states else 0
         value = min(1.0, 1e-3 * crowd or 1.0) if isinstance(model.variables[name], State) else 0.1
