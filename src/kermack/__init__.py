@@ -32,7 +32,7 @@ _HOMES = {
     "Sensitivity": "figures.explanation.sensitivity",
     "Sweep": "engine.sweeps",
     "analyze": "figures.explanation.analysis",
-    "compare": "analysis.comparison",
+    "compare": "analysis.comparisons.differences",
     "draw": "figures.drawing",
     "fit": "inference.fitting",
     "from_function": "formats.python",
@@ -55,7 +55,7 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
-    from kermack.analysis.comparison import compare
+    from kermack.analysis.comparisons.differences import compare
     from kermack.analysis.comparisons.scenarios import Scenarios, scenarios
     from kermack.cases.series import Cases
     from kermack.engine.run import Run, simulate

@@ -2,7 +2,7 @@ import pandas
 import pytest
 
 import kermack as km
-from kermack.analysis.recordings import read_recording
+from kermack.analysis.comparisons.recordings import read_recording
 from kermack.base.files import as_cell, from_cell
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 
 import kermack as km
-from kermack.analysis.comparison import Comparison, compare, is_result
+from kermack.analysis.comparisons.differences import Comparison, compare, is_result
 from kermack.base.errors import InputError, listing
 from kermack.cli import options
 from kermack.cli.printing import (

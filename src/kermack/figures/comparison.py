@@ -9,7 +9,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from kermack.analysis.comparison import Comparison
+from kermack.analysis.comparisons.differences import Comparison
 from kermack.base.errors import InputError, listing, suggest
 from kermack.figures.style import GREY, PALETTE, Canvas, colours, literal, symbol
 

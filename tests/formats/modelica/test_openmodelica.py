@@ -10,7 +10,7 @@ import pytest
 
 import kermack as km
 from kermack import catalog
-from kermack.analysis.recordings import read_recording
+from kermack.analysis.comparisons.recordings import read_recording
 from kermack.formats.modelica.writer import write
 
 pytestmark = pytest.mark.skipif(not shutil.which("omc"), reason="OpenModelica's omc is not on the PATH")

@@ -17,7 +17,7 @@ from kermack.loading import load
 from kermack.model.model import Model
 
 if TYPE_CHECKING:
-    from kermack.analysis.comparison import Comparison
+    from kermack.analysis.comparisons.differences import Comparison
     from kermack.analysis.comparisons.scenarios import Scenarios
     from kermack.cases.series import Cases
     from kermack.engine.stochastic.result import Sample
@@ -131,7 +131,7 @@ class Study:
 
     @cached_property
     def comparison(self) -> Comparison:
-        from kermack.analysis.comparison import compare
+        from kermack.analysis.comparisons.differences import compare
 
         return compare(*self.models, **self.settings)
 

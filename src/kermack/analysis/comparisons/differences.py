@@ -12,8 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kermack import formats
-from kermack.analysis.pairing import NEAR, Curves, Way, pair, start_alike, states_left_out, unquoted
-from kermack.analysis.recordings import READERS, Recording, read_recording
+from kermack.analysis.comparisons.pairing import (
+    NEAR,
+    Curves,
+    Way,
+    pair,
+    start_alike,
+    states_left_out,
+    unquoted,
+)
+from kermack.analysis.comparisons.recordings import READERS, Recording, read_recording
 from kermack.base.errors import InputError, gathered, listing, warn
 from kermack.base.files import PathLike
 from kermack.engine.inputs import Array
