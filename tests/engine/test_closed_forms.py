@@ -6,6 +6,7 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 
 import kermack as km
+from kermack.engine.methods import METHODS
 from kermack.engine.solver import Solver
 
 ADAPTIVE = ["auto", "dopri5", "dop853", "rodas4"]
@@ -49,19 +50,14 @@ def test_a_cycle_reports_its_first_peak_and_a_formula_its_own():
     assert (run.peaks["hump"].time, run.peaks["hump"].value) == approx((3, 3 / math.e), rel=1e-5)
 
 
-@pytest.mark.parametrize(
-    ("method", "order", "steps"),
-    [
-        ("euler", 1, 400),
-        ("rk4", 4, 40),
-        ("dopri5", 5, 40),
-        ("rodas4", 4, 80),
-        ("dop853", 8, 10),
-        ("taylor12", 12, 10),
-    ],
-)
-def test_order_of_convergence(method, order, steps):
+# Steps few enough that the error stays above rounding. At order 16 no number is.
+STEPS = {"euler": 400, "rodas4": 80, "dop853": 10, "taylor8": 20, "taylor12": 10}
+
+
+@pytest.mark.parametrize("method", [name for name, method in METHODS.items() if method.order < 16])
+def test_order_of_convergence(method):
     """x = 1 / (2 - sin t). The tolerance is so loose that the largest step alone decides."""
+    order, steps = METHODS[method].order, STEPS.get(method, 40)
     solver = Solver(km.parse("x(0) = 0.5\ndx/dt = cos(t) * x^2"), method=method)
     times = np.linspace(0, 4, 101)[1:]
 

@@ -130,3 +130,11 @@ def test_a_guarded_root_may_reach_zero():
 
 def test_a_jump_that_is_not_located_is_still_passed():
     assert simulate("dx/dt = noEvent(if t > 1 then 1 else 0)", stop=2).final["x"] == approx(1, rel=1e-7)
+
+
+def test_a_model_too_dense_for_the_implicit_method_keeps_the_explicit_one_or_says_so(monkeypatch):
+    monkeypatch.setattr("kermack.engine.lowering.factoring.MOST_OPERATIONS", 0)
+    model = km.parse("x(0) = 1\ndx/dt = 1234 * (y - x)\ndy/dt = 1234 * (x - y)")
+    assert km.simulate(model, stop=20).final["x"] == pytest.approx(0.5)
+    with pytest.raises(km.InputError, match=r"(?s)act on each other.*--method auto"):
+        km.simulate(model, stop=20, method="rodas4")

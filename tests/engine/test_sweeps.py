@@ -5,6 +5,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas
 import pytest
 from pytest import approx
 
@@ -104,3 +105,11 @@ def test_ctrl_c_stops_a_long_sweep():
             km.sweep(model, {"a": np.linspace(0.5, 1, 64)}, stop=1e7, points=2)
     finally:
         signal.signal(signal.SIGINT, inherited)
+
+
+def test_a_plain_name_is_swept_though_every_group_has_its_own_value(tmp_path):
+    decay, expected = km.parse("k = 1\nx(0) = 1\nx -> : k * x"), np.exp([-1, -2])
+    model = km.stratify(decay, {"a": 0.25, "b": 0.75}, values={"k": {"a": 5, "b": 7}})
+    np.testing.assert_allclose(km.sweep(model, {"k": [1, 2]}, stop=1).final["x"], expected, rtol=1e-6)
+    km.stream(model, {"k": [1, 2]}, tmp_path, stop=1)
+    np.testing.assert_allclose(pandas.read_parquet(tmp_path)["final.x"], expected, rtol=1e-6)

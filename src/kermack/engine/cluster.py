@@ -15,6 +15,7 @@ from typing import Any
 
 from kermack.base.errors import InputError, SolverError
 from kermack.base.extras import require
+from kermack.base.messages import say
 from kermack.engine.machine.compiler import source_digest
 from kermack.model.model import Model
 
@@ -36,17 +37,18 @@ def connected(address: str | None) -> Iterator[Any]:
     try:
         client = Client(address, timeout=CONNECTING, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError):
-        hint = "Give the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786."
-        raise InputError(f"no Dask scheduler answers at {address}", hint=hint) from None
+        hint = say("Give the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786.")
+        raise InputError(say("no Dask scheduler answers at {address}", address=address), hint=hint) from None
     with client:
         yield client
 
 
 def threads_of(client: Any) -> int:
     if not hasattr(client, "nthreads"):
-        raise InputError("client must be a Dask Client", hint='Make one with distributed.Client("tcp://…").')
+        message = say("client must be a Dask Client")
+        raise InputError(message, hint=say('Make one with distributed.Client("tcp://…").'))
     if not (threads := sum(client.nthreads().values())):
-        raise InputError("the cluster has no workers", hint="Start one with `dask worker ADDRESS`.")
+        raise InputError(say("the cluster has no workers"), hint=say("Start one with `dask worker ADDRESS`."))
     return int(threads)
 
 
@@ -69,15 +71,17 @@ def spread(
             yield waiting.pop(0).result()
             waiting += islice(futures, 1)
     except ImportError as error:
-        hint = f"Install this Kermack ({_version()}, extra 'cluster') for every worker, and restart them."
-        raise SolverError(f"a worker cannot run the model: {error}", hint=hint) from None
+        hint = say(
+            "Install this Kermack ({version}, extra 'cluster') for every worker, and restart them.",
+            version=_version(),
+        )
+        raise SolverError(say("a worker cannot run the model: {error}", error=error), hint=hint) from None
     except (KilledWorker, OSError) as error:
-        hint = "Every worker needs memory for its block of runs."
-        raise SolverError(f"the cluster failed: {error}", hint=hint) from None
+        hint = say("Every worker needs memory for its block of runs.")
+        raise SolverError(say("the cluster failed: {error}", error=error), hint=hint) from None
     except CancelledError:  # what Dask makes of a scheduler that has gone
-        raise SolverError(
-            "the cluster gave up the work", hint="Check that its scheduler still runs."
-        ) from None
+        message = say("the cluster gave up the work")
+        raise SolverError(message, hint=say("Check that its scheduler still runs.")) from None
     finally:
         client.cancel(waiting)
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from kermack.base.errors import InputError, listing, suggest
+from kermack.base.messages import Message, say
 from kermack.model.expressions.calculus import rate_of_change
 from kermack.model.expressions.nodes import ONE, TIME, Expr, Symbol
 from kermack.model.model import Derived, Model
@@ -28,10 +29,16 @@ def with_derivatives(model: Model, names: Iterable[str]) -> tuple[Model, list[st
 
 def _derivative(model: Model, name: str) -> Expr:
     if name not in model.outputs:
-        hint = suggest(name, model.outputs, f"It has: {listing(model.outputs, 30)}.")
-        hint = f"'{name}' is a parameter, which does not change." if name in model.values else hint
-        raise InputError(f"the result has no variable '{name}' to differentiate", model.place, hint)
+        message = say("the result has no variable '{name}' to differentiate", name=name)
+        raise InputError(message, model.place, not_an_output(model, model.outputs, name))
     return model.rates[name] if name in model.rates else time_derivatives(model, [name])[0]
+
+
+def not_an_output(model: Model, names: Sequence[str], name: str) -> Message:
+    """The hint for a name that is not among those of a result."""
+    if name in model.values.keys() - model.outputs:
+        return say("'{name}' is a parameter, which does not change.", name=name)
+    return suggest(name, names, say("It has: {names}.", names=listing(names, 30)))
 
 
 def time_derivatives(model: Model, names: Iterable[str]) -> list[Expr]:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kermack.base.errors import InputError, listing
+from kermack.base.messages import say
 from kermack.engine.inputs import Array
 from kermack.engine.settings import Options, Settings, resolve
 from kermack.model.model import Model
@@ -29,24 +30,21 @@ class SweepDesign:
         cls, model: Model, values: Mapping[str, ArrayLike], grid: bool, one_at_a_time: bool
     ) -> SweepDesign:
         if not hasattr(values, "items"):
-            message = f"the values must be given by name, not as a {type(values).__name__}"
-            raise InputError(message, hint='For example: {"beta": [0.5, 1, 2]}.')
+            message = say("the values must be given by name, not as a {kind}", kind=type(values).__name__)
+            raise InputError(message, hint=say('For example: {"beta": [0.5, 1, 2]}.'))
         if grid and one_at_a_time:
-            raise InputError("a sweep is either a grid or one at a time", hint="Choose one of the two.")
+            message = say("a sweep is either a grid or one at a time")
+            raise InputError(message, hint=say("Choose one of the two."))
         given = {model.settable(name): _numbers(name, x) for name, x in values.items()}
         if not given or len(given) < len(values.keys()):
-            raise InputError(
-                "a sweep varies one name or more, each once", hint="For example: --vary beta=1,2"
-            )
+            message = say("a sweep varies one name or more, each once")
+            raise InputError(message, hint=say("For example: --vary beta=1,2"))
         if grid or one_at_a_time:
             return cls("grid" if grid else "one at a time", given)
         if len({len(x) for x in given.values()} - {1}) > 1:
-            message = (
-                f"the lists differ in length: {listing(f'{len(x)} of {name}' for name, x in given.items())}"
-            )
-            raise InputError(
-                message, hint="Give a value of each for every run, or grid=True for all combinations."
-            )
+            sizes = (say("{size} of {name}", size=len(x), name=name) for name, x in given.items())
+            hint = say("Give a value of each for every run, or grid=True for all combinations.")
+            raise InputError(say("the lists differ in length: {sizes}", sizes=listing(sizes)), hint=hint)
         return cls("list", dict(zip(given, np.broadcast_arrays(*given.values()), strict=True)))
 
     @property
@@ -83,5 +81,5 @@ def _numbers(name: str, values: ArrayLike) -> Array:
     except (TypeError, ValueError):
         numbers = np.empty(0)
     if numbers.ndim != 1 or not numbers.size or not np.isfinite(numbers).all():
-        raise InputError(f"the values of '{name}' must be a flat list of finite numbers")
+        raise InputError(say("the values of '{name}' must be a flat list of finite numbers", name=name))
     return numbers

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from kermack.base.errors import warn
+from kermack.base.messages import say
 from kermack.engine.batch import Batch
 from kermack.engine.failures import place_of, warn_of_events
 from kermack.engine.inputs import Array
@@ -19,6 +20,19 @@ from kermack.model.model import Model
 # Of many runs, or many rows, only this many are looked into.
 LOOKS = 8
 
+NEGATIVE = say("{name} is negative at t = {t:.6g}, which a population cannot be; check what flows out of it")
+NEGATIVE_IN_SOME = say(
+    "{name} is negative at t = {t:.6g} in some runs, which a population cannot be; check what flows out of it"
+)
+STUCK_AT_ZERO = say(
+    "{name} came within 1e-290 of zero and stuck, though it should come back; "
+    "follow its logarithm instead, or add a small inflow"
+)
+STUCK_AT_CEILING = say(
+    "{name} came within 1e-290 of its ceiling and stuck, though it should come back; "
+    "follow its logarithm instead, or add a small inflow"
+)
+
 
 def diagnose(
     model: Model, batch: Batch, start: float, times: Array, curves: Array, of_run: Callable[[int], Model]
@@ -28,9 +42,7 @@ def diagnose(
     for name, position in batch.plan.positions.items():
         if name.startswith(GAP) and name.removeprefix(GAP) in model.outputs:
             for run in np.flatnonzero(batch.slots[position] == 0)[:1].tolist():
-                _of_vanishing(
-                    of_run(run), name.removeprefix(GAP), times, curves[:, run], start, "its ceiling"
-                )
+                _of_vanishing(of_run(run), name.removeprefix(GAP), times, curves[:, run], start, zero=False)
     lowest = np.array([np.fmin.reduce(x, axis=None, initial=1) for x in curves])  # far faster than by axes
     if lowest.min(initial=1) > 0:
         return
@@ -41,7 +53,7 @@ def diagnose(
     lived = [(k, run) for k, run in np.argwhere(gone)[:: max(gone.sum() // 100, 1)].tolist()]
     lived = [(k, run) for k, run in lived if model.values[model.outputs[k]] or curves[k, run].max() > 1e-20]
     for k, run in lived[:LOOKS]:
-        if _of_vanishing(of_run(run), model.outputs[k], times, curves[:, run], start, "zero"):
+        if _of_vanishing(of_run(run), model.outputs[k], times, curves[:, run], start, zero=True):
             return
 
 
@@ -54,11 +66,8 @@ def _of_negatives(model: Model, times: Array, curves: Array, initial: dict[str, 
     for name, below in zip(model.outputs, negative, strict=True):
         for_good = below[:, -1].any() and not (below[:, :-1] > below[:, 1:]).any()
         if (name in certain and below.any()) or (name in likely and for_good):
-            message = f"{name} is negative at t = {times[below.any(axis=0).argmax()]:.6g}"
-            message += " in some runs" * (len(below) > 1)
-            warn(
-                f"{message}, which a population cannot be; check what flows out of it", place_of(model, name)
-            )
+            message = NEGATIVE_IN_SOME if len(below) > 1 else NEGATIVE
+            warn(message.given(name=name, t=times[below.any(axis=0).argmax()]), place_of(model, name))
             return
 
 
@@ -76,18 +85,17 @@ def _populations(model: Model, initial: dict[str, float]) -> tuple[set[str | Non
     return {x for x in states if lettered and x.upper() in set("MSEIRD")}, set(states) if meetings else set()
 
 
-def _of_vanishing(model: Model, name: str, times: Array, curves: Array, start: float, level: str) -> bool:
-    """A state that came nearer to a level than numbers can tell, and would have left it again."""
+def _of_vanishing(model: Model, name: str, times: Array, curves: Array, start: float, zero: bool) -> bool:
+    """A state that came nearer to zero or its ceiling than numbers can tell, and would have left again."""
     values = model.values_at(start)
     growth = derivative(model.expansion()(model.rates[name]), Symbol(name))
     curve = curves[model.outputs.index(name)]
-    gone = np.flatnonzero((curve == curve[-1]) & (curve[-1] != values[name] or level == "zero"))
+    gone = np.flatnonzero((curve == curve[-1]) & (curve[-1] != values[name] or zero))
     for row in gone[:: -max(len(gone) // LOOKS, 1)]:
         now = dict(
             zip((TIME.name, *model.outputs), (times[row].item(), *curves[:, row].tolist()), strict=True)
         )
         if evaluate(growth, values | now) > 0:
-            message = f"{name} came within 1e-290 of {level} and stuck, though it should come back"
-            warn(f"{message}; follow its logarithm instead, or add a small inflow", place_of(model, name))
+            warn((STUCK_AT_ZERO if zero else STUCK_AT_CEILING).given(name=name), place_of(model, name))
             return True
     return False

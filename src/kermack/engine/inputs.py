@@ -9,10 +9,11 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from kermack.base.errors import InputError
+from kermack.base.errors import InputError, listing
+from kermack.base.messages import Message, say
 from kermack.model.expressions.evaluation import evaluate
 from kermack.model.expressions.nodes import Expr, Pre, Root, Symbol, names_in, walk
-from kermack.model.expressions.notation import brief
+from kermack.model.expressions.notation import brief, show
 from kermack.model.expressions.operations import OPERATIONS
 from kermack.model.model import Model
 
@@ -87,6 +88,12 @@ def _check(name: str, model: Model, values: dict[str, float]) -> None:
     """A parameter may be infinite, as a limit that never binds; a start value may not."""
     if math.isnan(values[name]) or (math.isinf(values[name]) and name in model.rates):
         variable = model.variables[name]
-        given = ", ".join(f"{x} = {values[x]:g}" for x in names_in(variable.value)[:8])
-        hint = f"It is {brief(variable.value)}{f', with {given}' if given else ''}."
-        raise InputError(f"'{name}' is not a finite number at the start", variable.place or model.place, hint)
+        message = say("'{name}' is not a finite number at the start", name=name)
+        raise InputError(message, variable.place or model.place, spelt_out(variable.value, values))
+
+
+def spelt_out(formula: Expr, values: Mapping[str, float]) -> Message:
+    """A hint with a formula and the values of its names."""
+    if given := listing(f"{show(Symbol(x))} = {values[x]:g}" for x in names_in(formula)):
+        return say("It is {formula}, with {values}.", formula=brief(formula), values=given)
+    return say("It is {formula}.", formula=brief(formula))

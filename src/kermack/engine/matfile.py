@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kermack.base.errors import InputError, Place
+from kermack.base.messages import say
 from kermack.engine.inputs import Array
 from kermack.model.model import Model
 
@@ -67,8 +68,8 @@ def _letters(texts: Sequence[str], spare: int = 1) -> NDArray[np.uint8]:
 def read(content: bytes, file: str) -> tuple[Array, dict[str, Array]]:
     """The times, and each variable that changes with them. An event gives two rows with one time."""
     if content[20:27] != b"Aclass\0":
-        hint = "From MATLAB or Scilab, save a table as CSV with time in the first column."
-        raise InputError("not a result file of OpenModelica or Dymola", Place(file), hint)
+        hint = say("From MATLAB or Scilab, save a table as CSV with time in the first column.")
+        raise InputError(say("not a result file of OpenModelica or Dymola"), Place(file), hint)
     try:
         matrices = dict(_matrices(content))
         turned = _texts(matrices["Aclass"])[3] == "binTrans"
@@ -84,10 +85,9 @@ def read(content: bytes, file: str) -> tuple[Array, dict[str, Array]]:
             }
         return curves[:, 0], columns
     except (ValueError, LookupError, OverflowError, struct.error):
-        hint = "If the simulation was cut short, run it again."
-        raise InputError(
-            "this result file is damaged, or of a layout before 1.1", Place(file), hint
-        ) from None
+        hint = say("If the simulation was cut short, run it again.")
+        message = say("this result file is damaged, or of a layout before 1.1")
+        raise InputError(message, Place(file), hint) from None
 
 
 def _matrices(content: bytes) -> Iterator[tuple[str, NDArray[Any]]]:

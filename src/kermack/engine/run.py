@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any, Generic, NoReturn, TypeVar, Unpack
 
 import numpy as np
 
-from kermack.base.errors import InputError, gathered, listing, suggest, warn
+from kermack.base.errors import InputError, gathered, listing, warn
 from kermack.base.files import PathLike
+from kermack.base.messages import plural, say
 from kermack.engine import failures, matfile, tables
 from kermack.engine.batch import Batch
-from kermack.engine.derivatives import with_derivatives
+from kermack.engine.derivatives import not_an_output, with_derivatives
 from kermack.engine.diagnostics import diagnose
 from kermack.engine.inputs import Array
 from kermack.engine.kernel.job import Status
@@ -132,7 +133,8 @@ def _simulate(model: Model, settings: Settings) -> Run:
     for k in np.flatnonzero(~defined.all(axis=1)):
         if (later := run.time[~defined[k] & (run.time > settings.start)]).size:
             raise failures.undefined_output(model, run.names[k], later[0])
-        warn(f"{run.names[k]} has no value at the start", model.variables[run.names[k]].place or model.place)
+        place = model.variables[run.names[k]].place or model.place
+        warn(say("{name} has no value at the start", name=run.names[k]), place)
     diagnose(model, batch, settings.start, run.time, run._samples[:, None], lambda _: model)
     return run
 
@@ -179,41 +181,42 @@ def column(model: Model, names: Sequence[str], name: str) -> int:
     if not isinstance(name, str):
         raise not_an_array(names)
     if name not in names:
-        hint = suggest(name, names, f"It has: {listing(names, 30)}.")
-        hint = (
-            f"'{name}' is a parameter, which does not change."
-            if name in model.values.keys() - model.outputs
-            else hint
-        )
-        raise InputError(f"the result has no variable '{name}'", model.place, hint)
+        hint = not_an_output(model, names, name)
+        raise InputError(say("the result has no variable '{name}'", name=name), model.place, hint)
     return names.index(name)
 
 
 def not_an_array(names: Sequence[str]) -> InputError:
     """Without this, NumPy and pandas would take a result for the list of its names."""
-    hint = (
-        f"Write result['{names[0] if names else 'time'}'] for one, or result.to_pandas() for a table of all."
+    hint = say(
+        "Write result['{name}'] for one, or result.to_pandas() for a table of all.",
+        name=names[0] if names else "time",
     )
-    return InputError("a result gives one variable at a time, by its name", hint=hint)
+    return InputError(say("a result gives one variable at a time, by its name"), hint=hint)
 
 
 def require_model(model: object) -> None:
     if not isinstance(model, Model):
-        hint = (
+        hint = say(
             "Make one with km.load(name or file), km.parse(text) or km.from_function(f, start, parameters)."
         )
-        raise InputError(f"a model was expected, not a {type(model).__name__}", hint=hint)
+        raise InputError(say("a model was expected, not a {kind}", kind=type(model).__name__), hint=hint)
 
 
 def check_threads(threads: int | None) -> None:
     if threads is not None and not (isinstance(threads, int) and 1 <= threads <= 1024):
-        raise InputError(f"threads must be a whole number from 1 to 1024, not {threads!r}")
+        raise InputError(say("threads must be a whole number from 1 to 1024, not {value!r}", value=threads))
 
 
 def check_size(variables: int, runs: int, rows: int) -> None:
     if (values := max(variables, 1) * runs * rows) > MOST_VALUES:
-        message = f"the result would hold {values:,} numbers, past the limit of {MOST_VALUES:,}"
-        raise InputError(message, hint="Ask for fewer rows with --points, --interval or --times.")
+        message = plural(
+            "the result would hold {count:,} number, past the limit of {limit:,}",
+            "the result would hold {count:,} numbers, past the limit of {limit:,}",
+            values,
+            limit=MOST_VALUES,
+        )
+        raise InputError(message, hint=say("Ask for fewer rows with --points, --interval or --times."))
 
 
 def _solve(model: Model, settings: Settings) -> Batch:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from enum import StrEnum
+from enum import Enum
 
 import numpy as np
 
+from kermack.base.messages import Message, say
 from kermack.engine.batch import Batch
 from kermack.engine.feedback import essential
 from kermack.engine.inputs import Array
@@ -28,18 +29,18 @@ NOISE = 1e-9  # of a variable's size
 LOOK_AHEAD = 256  # spans
 
 
-class Why(StrEnum):
-    ENDS = "until an event ends the run"
-    FAILS = "until shortly before it fails"
-    RESTS = "though nothing changes"
-    SETTLES = "until it settles"
-    SETTLES_BUT_FOR_COUNTS = "until it settles, apart from what only counts or follows time"
-    REPEATS = "for a few periods"
-    GOES_ON = "as it never settles"
-    COSTS = "as a longer run would take many steps"
+class Why(Enum):
+    ENDS = say("until an event ends the run")
+    FAILS = say("until shortly before it fails")
+    RESTS = say("though nothing changes")
+    SETTLES = say("until it settles")
+    SETTLES_BUT_FOR_COUNTS = say("until it settles, apart from what only counts or follows time")
+    REPEATS = say("for a few periods")
+    GOES_ON = say("as it never settles")
+    COSTS = say("as a longer run would take many steps")
 
 
-def choose_stop(model: Model, start: float) -> tuple[float, str]:
+def choose_stop(model: Model, start: float) -> tuple[float, Message]:
     """The stop time, and words that say why."""
     stop, why = _search(model, start, model.outputs)
     if why in (Why.ENDS, Why.RESTS, Why.SETTLES) or len(own := essential(model)) in (0, len(model.outputs)):

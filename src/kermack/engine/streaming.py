@@ -11,9 +11,10 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kermack.base.errors import InputError, Place, warn
+from kermack.base.errors import InputError, Place, system_reason, warn
 from kermack.base.extras import require
 from kermack.base.files import PathLike, replacing
+from kermack.base.messages import plural, say
 from kermack.engine import cluster
 from kermack.engine.designs import SweepDesign
 from kermack.engine.fingerprint import fingerprint
@@ -23,7 +24,7 @@ from kermack.engine.methods import has_fixed_step
 from kermack.engine.run import check_threads, require_model
 from kermack.engine.settings import Options, Settings
 from kermack.engine.sweeps import solved
-from kermack.model.model import Model
+from kermack.model.model import Model, with_common_values
 
 MOST_RUNS = 10**10
 # The numbers in one file, which is the most that a stop can lose.
@@ -52,11 +53,11 @@ def stream(
     require("cluster", "pyarrow")
     require_model(model)
     check_threads(threads)
+    model = with_common_values(model, values if hasattr(values, "items") else ())
     design = SweepDesign.of(model, values, grid, one_at_a_time)
     if design.runs > MOST_RUNS:
-        raise InputError(
-            f"{design.runs:,} runs are past the limit of {MOST_RUNS:,}", hint="Take fewer values."
-        )
+        message = say("{runs:,} runs are past the limit of {limit:,}", runs=design.runs, limit=MOST_RUNS)
+        raise InputError(message, hint=say("Take fewer values."))
     curves = any(options.get(name) is not None for name in ("times", "interval", "points"))
     fixed_step = has_fixed_step(options.get("method"))
     options = options if curves or fixed_step else options | {"points": 2}
@@ -88,7 +89,14 @@ def stream(
         failed += failures
         tell(min(size, design.runs - first))
     if failed:
-        warn(f"{failed:,} runs failed; their values are NaN", Place(str(folder)))
+        warn(
+            plural(
+                "{count:,} run failed; its values are NaN",
+                "{count:,} runs failed; their values are NaN",
+                failed,
+            ),
+            Place(str(folder)),
+        )
 
 
 def _block(
@@ -133,7 +141,7 @@ def _failures_in(file: Path, runs: int, model: Model, settings: Settings, curves
         return None
     table, rows = _read(file), len(settings.rows) if curves else 1
     if table is None or table.num_rows != runs * rows:
-        warn("is cut short or damaged, so its runs are made again", Place(str(file)))
+        warn(say("is cut short or damaged, so its runs are made again"), Place(str(file)))
         return None
     if count := (table.schema.metadata or {}).get(FAILED):
         return int(count)
@@ -173,12 +181,12 @@ def _claim(home: Path, manifest: dict[str, Any]) -> None:
         drafts = list(home.glob(".kermack-*.tmp"))
         used = len(list(home.iterdir())) > len(drafts)
         if used and not _holds(home, manifest):
-            raise InputError("this folder holds something other than this study", place, "Choose a new name.")
+            message = say("this folder holds something other than this study")
+            raise InputError(message, place, say("Choose a new name."))
         for draft in drafts:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(
-            f"cannot be used as a folder: {error.strerror}", place, "Choose another name."
-        ) from None
+        message = say("cannot be used as a folder: {reason}", reason=system_reason(error))
+        raise InputError(message, place, say("Choose another name.")) from None
     with replacing(home / MANIFEST) as file:
         file.write(text)

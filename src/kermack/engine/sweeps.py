@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from kermack.base.errors import InputError, SolverError, listing, warn
 from kermack.base.files import PathLike
+from kermack.base.messages import say
 from kermack.engine import failures, tables
 from kermack.engine.batch import Batch, Contents
 from kermack.engine.derivatives import with_derivatives
@@ -24,7 +25,7 @@ from kermack.engine.run import Peak, check_size, check_threads, column, not_an_a
 from kermack.engine.settings import Options, Settings
 from kermack.engine.solver import Solver
 from kermack.model.expressions.nodes import Symbol
-from kermack.model.model import Model
+from kermack.model.model import Model, with_common_values
 
 if TYPE_CHECKING:
     import pandas
@@ -216,10 +217,14 @@ def sweep(
     """
     require_model(model)
     check_threads(threads)
+    model = with_common_values(model, values if hasattr(values, "items") else ())
     design = SweepDesign.of(model, values, grid, one_at_a_time)
     if design.runs > MOST_RUNS:
-        hint = "Write them to a folder as they are done: -o study.parquet, or km.stream."
-        raise InputError(f"{design.runs:,} runs are past the limit of {MOST_RUNS:,} in memory", hint=hint)
+        hint = say("Write them to a folder as they are done: -o study.parquet, or km.stream.")
+        message = say(
+            "{runs:,} runs are past the limit of {limit:,} in memory", runs=design.runs, limit=MOST_RUNS
+        )
+        raise InputError(message, hint=hint)
     settings = design.settings(model, options)
     result = solved(model, design, settings, threads, progress, client)
     stop, ends = np.array([settings.stop]), result._batch.final[:, :, None]
@@ -228,7 +233,8 @@ def sweep(
         first = int(result._failed.argmax())
         which = listing(f"{name} = {x:g}" for name, x in design.changes(first).items())
         why = result._failure(first).message
-        warn(f"{result._failed.sum()} of {len(result)} runs failed. With {which}, {why}")
+        message = say("{failed} of {runs} runs failed. With {values}, {reason}")
+        warn(message.given(failed=result._failed.sum(), runs=len(result), values=which, reason=why))
     return result
 
 

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO, Protocol, runtime_checkable
 from kermack.base.errors import InputError
 from kermack.base.extras import pip_install
 from kermack.base.files import PathLike, as_cell, by_extension, replacing
+from kermack.base.messages import say
 from kermack.engine import matfile
 
 if TYPE_CHECKING:
@@ -51,7 +52,7 @@ def write_json(result: Result, file: BinaryIO) -> None:
 
 def write_mat(result: Result, file: BinaryIO) -> None:
     if not isinstance(result, SingleRun):
-        raise InputError("a .mat file holds a single run", hint="Write many runs as .csv.")
+        raise InputError(say("a .mat file holds a single run"), hint=say("Write many runs as .csv."))
     file.write(matfile.write(result._trajectory()))
 
 
@@ -64,7 +65,7 @@ WRITERS: dict[str, Callable[[Any, BinaryIO], None]] = {
 
 
 def save(result: Result, path: PathLike) -> None:
-    write = by_extension(path, WRITERS, "a result")
+    write = by_extension(path, WRITERS, say("a result"))
     with replacing(path) as file:
         write(result, file)
 
@@ -87,5 +88,6 @@ def frame(columns: Mapping[str, Any]) -> pandas.DataFrame:
     try:
         import pandas
     except ImportError:
-        raise InputError("this needs pandas", hint=f"Install it with: {pip_install('pandas')}") from None
+        hint = say("Install it with: {command}", command=pip_install("pandas"))
+        raise InputError(say("this needs pandas"), hint=hint) from None
     return pandas.DataFrame(columns)

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from kermack.base.errors import InputError
+from kermack.base.messages import say
 from kermack.engine.lowering import dependence
 from kermack.engine.lowering.clocks import Clock, breakpoints, earliest
 from kermack.engine.lowering.dependence import CLOCK, CONTINUOUS, DISCRETE, Property
@@ -21,6 +22,11 @@ from kermack.model.model import Event, Model
 BAND = 16 * EPSILON
 # At any of these, compiling takes a minute or two.
 MOST = {"operations": 500_000, "events": 2000, "conditions": 5000}
+TOO_MANY = {
+    "operations": say("the model has {size:,} operations, past the limit of {limit:,}"),
+    "events": say("the model has {size:,} events, past the limit of {limit:,}"),
+    "conditions": say("the model has {size:,} conditions, past the limit of {limit:,}"),
+}
 
 
 @dataclass(frozen=True)
@@ -43,9 +49,9 @@ def make_plan(model: Model, outputs: Sequence[str], sliding: bool = False) -> Pl
 
 def _check(model: Model, what: str, count: int) -> None:
     if count > MOST[what]:
-        message = f"the model has {count:,} {what}, past the limit of {MOST[what]:,}"
-        hints = {"operations": "Merge some of its compartments."}
-        raise InputError(message, model.place, hints.get(what, "Use 'every' or a table for what repeats."))
+        repeats = say("Use 'every' or a table for what repeats.")
+        hint = say("Merge some of its compartments.") if what == "operations" else repeats
+        raise InputError(TOO_MANY[what].given(size=count, limit=MOST[what]), model.place, hint)
 
 
 class Planner:
@@ -141,10 +147,9 @@ class Planner:
 
     def truth(self, event: Event, condition: Expr) -> Expr:
         if self.variability(condition) != DISCRETE:
-            hint = "Write a comparison, such as I > 50, outside any noEvent."
-            raise InputError(
-                "the moment of this event cannot be found", event.place or self.model.place, hint
-            )
+            hint = say("Write a comparison, such as I > 50, outside any noEvent.")
+            message = say("the moment of this event cannot be found")
+            raise InputError(message, event.place or self.model.place, hint)
         return condition
 
     def ended(self) -> Expr:
@@ -162,8 +167,10 @@ class Planner:
         used = set(walk(between_instants)) if earlier else set()
         for name, kept in earlier.items():
             if kept in used and self.variability(values[kept]) != DISCRETE:
-                message = f"'{name}' changes all the time, so pre({name}) has a meaning only in an event"
-                raise InputError(message, self.model.place, f"Write {name} itself.")
+                message = say(
+                    "'{name}' changes all the time, so pre({name}) has a meaning only in an event", name=name
+                )
+                raise InputError(message, self.model.place, say("Write {name} itself.", name=name))
         self.opening += [(kept, choose(INITIAL, kept, value)) for kept, value in values.items()]
         return tuple(values.items())
 

@@ -16,6 +16,7 @@ import numpy as np
 
 from kermack.base import locks, store
 from kermack.base.errors import KermackError
+from kermack.base.messages import say
 from kermack.engine.machine.signature import for_c, kinds
 
 A = TypeVar("A")
@@ -97,10 +98,10 @@ def _require_executable_memory() -> None:
     try:
         llvm.check_jit_execution()
     except OSError:
-        message = "this system does not let Python run the machine code that Kermack makes of a model"
-        hint = (
-            "Allow executable memory: MemoryDenyWriteExecute=no in systemd, deny_execmem off in SELinux,"
-            "\nor the entitlement allow-unsigned-executable-memory for a signed Python on macOS."
+        message = say("this system does not let Python run the machine code that Kermack makes of a model")
+        hint = say(
+            "Allow executable memory: MemoryDenyWriteExecute=no in systemd, deny_execmem off in SELinux,\n"
+            "or the entitlement allow-unsigned-executable-memory for a signed Python on macOS."
         )
         raise KermackError(message, hint=hint) from None
 

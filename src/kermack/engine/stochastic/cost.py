@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from kermack.base.errors import InputError, warn
+from kermack.base.messages import Message, joined, plural, say
 from kermack.engine.batch import Batch
 from kermack.engine.kernel.job import Status
 from kermack.engine.launch import Progress
@@ -24,8 +25,8 @@ BRIEF_RUN, BRIEF, LONG, TOO_LONG = 0.02, 4, 20, 300
 UNFORESEEN = 0.25
 # Fewer runs leave lanes idle, and are no faster.
 LEAST_RUNS = 4
-LEAP = "Leap over many jumps at once with --method leap (method='leap'), or ask for fewer runs."
-WAIT = "To wait for exact runs, give --method exact."
+LEAP = say("Leap over many jumps at once with --method leap (method='leap'), or ask for fewer runs.")
+WAIT = say("To wait for exact runs, give --method exact.")
 
 
 def exact_runs(request: SampleRequest, insist: bool, progress: Progress | None) -> Batch:
@@ -41,11 +42,15 @@ def exact_runs(request: SampleRequest, insist: bool, progress: Progress | None) 
         return batch
     jumps = _expected_jumps(sampler, float(request.times[-1]))
     time = _duration(jumps * per_round)
-    message = f"exact runs would make some {jumps:.1e} jumps each, and take {time} on one core"
+    message = say(
+        "exact runs would make some {jumps:.1e} jumps each, and take {time} on one core",
+        jumps=jumps,
+        time=time,
+    )
     if jumps * per_round > TOO_LONG and not insist:
-        raise InputError(message, sampler.process.model.place, f"{LEAP}\n{WAIT}")
+        raise InputError(message, sampler.process.model.place, joined("\n", [LEAP, WAIT]))
     if jumps * per_round > LONG:
-        warn(f"{message}. {LEAP}")
+        warn(joined(". ", [message, LEAP]))
     return request.draw(UNLIMITED if insist else math.ceil(max(UNFORESEEN / per_jump, 20 * jumps)), progress)
 
 
@@ -58,8 +63,16 @@ def _expected_jumps(sampler: Sampler, stop: float) -> float:
     return float(np.nan_to_num(batch.slots[solver.plan.positions[name], 0]))
 
 
-def _duration(seconds: float) -> str:
-    for unit, length in (("years", 3.16e7), ("days", 86400), ("hours", 3600), ("minutes", 60)):
-        if seconds >= 2 * length:
-            return f"about {seconds / length:,.0f} {unit}" if seconds < 1e10 else "centuries"
-    return f"about {seconds:.0f} seconds"
+def _duration(seconds: float) -> Message:
+    if seconds >= 1e10:
+        return say("centuries")
+    years, days, hours, minutes = (seconds / length for length in (3.16e7, 86400, 3600, 60))
+    if years >= 2:
+        return plural("about {count:,} year", "about {count:,} years", round(years))
+    if days >= 2:
+        return plural("about {count:,} day", "about {count:,} days", round(days))
+    if hours >= 2:
+        return plural("about {count} hour", "about {count} hours", round(hours))
+    if minutes >= 2:
+        return plural("about {count} minute", "about {count} minutes", round(minutes))
+    return plural("about {count} second", "about {count} seconds", round(seconds))

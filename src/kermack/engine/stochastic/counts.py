@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kermack.base.errors import InputError
+from kermack.base.messages import joined, say
 from kermack.engine.inputs import Array
 from kermack.engine.stochastic.process import JumpProcess
 from kermack.model.expressions.nodes import Number, names_in
@@ -52,12 +53,14 @@ def start_counts(process: JumpProcess, start: float) -> Counts:
     for name, value in values.items():
         compartments[name.partition("[")[0]].append(name)
         if not -1e-9 <= value < MOST_INDIVIDUALS:
-            message = (
-                f"{name} starts at {value:g}, and a stochastic run counts from 0 to {MOST_INDIVIDUALS:.0e}"
+            message = say(
+                "{name} starts at {value:g}, and a stochastic run counts from 0 to {limit:.0e}",
+                name=name,
+                value=value,
+                limit=MOST_INDIVIDUALS,
             )
-            raise InputError(
-                message, model.variables[name].place or model.place, "Give it another start value."
-            )
+            place = model.variables[name].place or model.place
+            raise InputError(message, place, say("Give it another start value."))
     totals = {stem: sum(values[name] for name in names) for stem, names in compartments.items()}
     if sum(totals.values()) < 1.5 or not all(map(_whole, totals.values())):
         _refuse_fractions(model, values)
@@ -80,9 +83,14 @@ def _refuse_fractions(model: Model, values: dict[str, float]) -> None:
         return
     name = min(broken, key=lambda x: (bool(names_in(model.variables[x].value)), values[x]))
     place, size = model.variables[name].place or model.place, sum(values.values())
-    message = f"{name} starts at {values[name]:.10g}, but a stochastic run counts whole individuals"
+    message = say(
+        "{name} starts at {value:.10g}, but a stochastic run counts whole individuals",
+        name=name,
+        value=values[name],
+    )
     if size > 1.5:
-        raise InputError(message, place, f"Give a whole number: --set {name}={max(round(values[name]), 1)}")
+        hint = say("Give a whole number: --set {name}={value}", name=name, value=max(round(values[name]), 1))
+        raise InputError(message, place, hint)
     scale = max(SUGGESTED, 10 ** math.ceil(-math.log10(min(values[x] for x in broken)) - 1e-9))
     written = [x for x in values if values[x] and isinstance(model.variables[x].value, Number)]
     sizes = names_in(*(model.variables[x].value for x in values if x not in written))
@@ -92,8 +100,12 @@ def _refuse_fractions(model: Model, values: dict[str, float]) -> None:
     flags = " ".join(
         f"--set {x}={round(v * scale)}" for x, v in (scaled | {x: values[x] for x in written}).items()
     )
-    hint = f"The start values are shares of a population. For {scale:,} individuals: {flags}"
-    hint += "\nIn Python, give the same to model.set."
+    hints = [
+        say("The start values are shares of a population. For {size:,} individuals: {flags}"),
+        say("In Python, give the same to model.set."),
+    ]
     if not scaled:
-        hint += f"\nA rate such as beta * S * I must then be divided by {scale:,}, unless it is divided by N."
-    raise InputError(message, place, hint)
+        hints += [
+            say("A rate such as beta * S * I must then be divided by {size:,}, unless it is divided by N.")
+        ]
+    raise InputError(message, place, joined("\n", (hint.given(size=scale, flags=flags) for hint in hints)))

@@ -6,20 +6,23 @@ import math
 
 import numpy as np
 
-from kermack.base.errors import InputError, KermackError, SolverError, listing, warn
+from kermack.base.errors import InputError, KermackError, SolverError, warn
+from kermack.base.messages import joined, plural, say
 from kermack.engine import failures
 from kermack.engine.batch import Batch
+from kermack.engine.inputs import spelt_out
 from kermack.engine.kernel.job import Status
 from kermack.engine.stochastic.cost import LEAP, WAIT
 from kermack.engine.stochastic.counts import MOST_INDIVIDUALS
 from kermack.engine.stochastic.process import JumpProcess, describe
 from kermack.engine.stochastic.sampler import Sampler
 from kermack.model.expressions.evaluation import evaluate
-from kermack.model.expressions.nodes import TIME, Symbol, names_in
-from kermack.model.expressions.notation import brief, show
+from kermack.model.expressions.nodes import TIME
 
-NEGATIVE = "A flow goes one way. Write the way back as a flow of its own, or bound the rate with max(0, …)."
-CRAWLING = "Leaps are short where a small compartment turns over fast, or a run stays at a threshold."
+NEGATIVE = say(
+    "A flow goes one way. Write the way back as a flow of its own, or bound the rate with max(0, …)."
+)
+SHORT_LEAPS = say("Leaps are short where a small compartment turns over fast, or a run stays at a threshold.")
 
 
 def check_runs(sampler: Sampler, batch: Batch) -> None:
@@ -30,7 +33,7 @@ def check_runs(sampler: Sampler, batch: Batch) -> None:
     _warn_of_empty_sources(sampler, batch)
     for name, final in zip(sampler.process.model.outputs, batch.final, strict=False):
         if undefined := int((~np.isfinite(final)).sum()):
-            message = f"{name} has no value at the end of {undefined:,} of the runs"
+            message = say("{name} has no value at the end of {runs:,} of the runs", name=name, runs=undefined)
             warn(message, sampler.process.model.variables[name].place or sampler.process.model.place)
 
 
@@ -38,27 +41,41 @@ def _failure(sampler: Sampler, batch: Batch, run: int) -> KermackError:
     process, t = sampler.process, float(batch.end[run])
     state = _state(batch, run)
     largest = max(process.counted, key=lambda x: state[x])
-    there = f"t = {t:.6g}, where {largest} is {state[largest]:,.0f}"
+    there = {"t": t, "name": largest, "value": state[largest]}
     if batch.status[run] == Status.EXHAUSTED:
-        hint = f"If {largest} grows without bound, stop earlier.\n"
-        hint += CRAWLING if sampler.tolerance else f"{LEAP}\n{WAIT}"
-        return SolverError(f"a run took {batch.steps[run]:,.0f} steps to {there}", process.model.place, hint)
+        message = plural(
+            "a run took {count:,} step to t = {t:.6g}, where {name} is {value:,.0f}",
+            "a run took {count:,} steps to t = {t:.6g}, where {name} is {value:,.0f}",
+            int(batch.steps[run]),
+            **there,
+        )
+        hints = [say("If {name} grows without bound, stop earlier.", name=largest)]
+        hints += [SHORT_LEAPS] if sampler.tolerance else [LEAP, WAIT]
+        return SolverError(message, process.model.place, joined("\n", hints))
     if batch.status[run] != Status.STALLED:
         return failures.failure(process.model, batch, run, sampler.start)
     for name in process.counted:
         if not state[name] >= 0:
             event = next(e for e in process.model.events if name in dict(e.assignments))
-            message = f"an event sets {name} to {state[name]:g} at t = {t:.6g}, which a count cannot be"
-            return InputError(message, event.place or process.model.place, "Bound it with min or max.")
+            message = say(
+                "an event sets {name} to {value:g} at t = {t:.6g}, which a count cannot be",
+                name=name,
+                value=state[name],
+                t=t,
+            )
+            return InputError(message, event.place or process.model.place, say("Bound it with min or max."))
         if state[name] >= MOST_INDIVIDUALS:
-            message = f"{name} grows past {MOST_INDIVIDUALS:.0e} at t = {t:.6g}"
-            return SolverError(message, process.model.place, "Check its flows, or stop the run earlier.")
+            message = say(
+                "{name} grows past {limit:.0e} at t = {t:.6g}", name=name, limit=MOST_INDIVIDUALS, t=t
+            )
+            return SolverError(message, process.model.place, say("Check its flows, or stop the run earlier."))
     # A condition on time may hold only from just after t.
     for time in (t, t + 1e-12 * (abs(t) or 1)):
         if error := _bad_rate(process, _values(sampler, state, time), t):
             return error
-    hint = "Look for a division by zero or for runaway growth, or stop the run earlier."
-    return SolverError(f"a rate grows without bound at {there}", process.model.place, hint)
+    hint = say("Look for a division by zero or for runaway growth, or stop the run earlier.")
+    message = say("a rate grows without bound at t = {t:.6g}, where {name} is {value:,.0f}", **there)
+    return SolverError(message, process.model.place, hint)
 
 
 def _bad_rate(process: JumpProcess, values: dict[str, float], t: float) -> KermackError | None:
@@ -66,13 +83,11 @@ def _bad_rate(process: JumpProcess, values: dict[str, float], t: float) -> Kerma
     k = int(np.where(np.isfinite(rates), rates, -math.inf).argmin())
     jump, place = process.jumps[k], process.flows[k].place or process.model.place
     if not math.isfinite(rates[k]):
-        return failures.undefined(process.model, f"the rate of {describe(jump)}", jump.rate, values, place)
+        return failures.undefined_rate(process.model, describe(jump), jump.rate, values, place)
     if rates[k] < 0:
-        given = listing(f"{show(Symbol(x))} = {values[x]:.6g}" for x in names_in(jump.rate))
-        hint = f"It is {brief(jump.rate)}{f', with {given}' if given else ''}.\n{NEGATIVE}"
-        return InputError(
-            f"the rate of {describe(jump)} is negative, {rates[k]:.6g}, at t = {t:.6g}", place, hint
-        )
+        message = say("the rate of {flow} is negative, {rate:.6g}, at t = {t:.6g}")
+        hint = joined("\n", [spelt_out(jump.rate, values), NEGATIVE])
+        return InputError(message.given(flow=describe(jump), rate=rates[k], t=t), place, hint)
     return None
 
 
@@ -98,8 +113,10 @@ def _warn_of_empty_sources(sampler: Sampler, batch: Batch) -> None:
         if (empty := batch.slots[positions[flow.source]] == 0).any():
             run = int(empty.argmax())
             if evaluate(jump.rate, _values(sampler, _state(batch, run), float(batch.end[run]))) > 0:
-                message = (
-                    f"{flow.source} runs empty, and {describe(jump)} then stops though its rate is not 0"
+                message = say(
+                    "{source} runs empty, and {flow} then stops though its rate is not 0",
+                    source=flow.source,
+                    flow=describe(jump),
                 )
                 warn(message, flow.place or process.model.place)
             return

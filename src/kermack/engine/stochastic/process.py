@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import reduce
 
 from kermack.base.errors import InputError
+from kermack.base.messages import Message, say
 from kermack.engine.lowering.dependence import Property, inflows
 from kermack.model.epidemiology.flows import with_flows
 from kermack.model.epidemiology.infection import Infection, Names, NoInfection, find_infection
@@ -27,7 +28,7 @@ class JumpProcess:
     rates: tuple[str, ...]  # the names of those derived variables
     stopped: tuple[bool, ...]  # whether each is made 0 when its source is empty
     infection: Infection | None
-    assumptions: tuple[str, ...]
+    assumptions: tuple[Message, ...]
 
     @property
     def counted(self) -> list[str]:
@@ -118,12 +119,13 @@ def _with_tallies_joined(model: Model, flowing: Model) -> tuple[list[Jump], list
 
 def _check(jumps: Sequence[Jump], flows: Sequence[Flow], model: Model) -> None:
     if not jumps:
-        hint = "Say who moves where and how often, as in  S -> I : beta * S * I / N"
-        raise InputError("the model has no flows, so nothing in it can happen by chance", model.place, hint)
+        hint = say("Say who moves where and how often, as in  S -> I : beta * S * I / N")
+        message = say("the model has no flows, so nothing in it can happen by chance")
+        raise InputError(message, model.place, hint)
     for jump, flow in zip(jumps, flows, strict=True):
         if any(change % 1 for change in jump.changes.values()):
-            message = f"the flow {describe(jump)} moves a fraction of an individual"
-            hint = "Multiply its numbers up to whole ones, and divide its rate by as much."
+            message = say("the flow {flow} moves a fraction of an individual", flow=describe(jump))
+            hint = say("Multiply its numbers up to whole ones, and divide its rate by as much.")
             raise InputError(message, flow.place or model.place, hint)
 
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from kermack.base.errors import InputError, listing
 from kermack.base.files import PathLike
+from kermack.base.messages import say
 from kermack.engine import tables
 from kermack.engine.batch import Batch
 from kermack.engine.inputs import Array
@@ -96,7 +97,7 @@ class Sample:
         try:
             return statistics.quantiles(values, np.asarray(levels, float))
         except (TypeError, ValueError):
-            raise InputError("the levels of quantiles must be numbers from 0 to 1") from None
+            raise InputError(say("the levels of quantiles must be numbers from 0 to 1")) from None
 
     def to_pandas(self, *, every_run: bool = False) -> pandas.DataFrame:
         """Means, deviations and quantiles by time; or a long table with a row for each run and time."""

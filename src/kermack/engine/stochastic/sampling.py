@@ -10,6 +10,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from kermack.base.errors import InputError, suggest
+from kermack.base.messages import say
 from kermack.engine import workers
 from kermack.engine.launch import Progress
 from kermack.engine.methods import STOCHASTIC_CHOICES
@@ -99,7 +100,8 @@ def finely(runs: Sample) -> Sample:
 
 def _whole(name: str, value: Any, least: int, most: int) -> int:
     if not (isinstance(value, int | float | np.integer) and least <= value <= most and value % 1 == 0):
-        raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}")
+        message = say("{name} must be a whole number from {least} to {most:,}, not {value!r}")
+        raise InputError(message.given(name=name, least=least, most=most, value=value))
     return int(value)
 
 
@@ -107,15 +109,14 @@ def _settings(model: Model, options: Options) -> Settings:
     """Their tolerance is 0 for exact runs."""
     method, leaping = options.get("method") or "auto", options.get("method") == "leap"
     if method not in STOCHASTIC_CHOICES:
-        hint = suggest(str(method), STOCHASTIC_CHOICES, "Choose exact or leap.")
-        raise InputError(f"'{method}' is not a method for stochastic runs", hint=hint)
+        hint = suggest(str(method), STOCHASTIC_CHOICES, say("Choose exact or leap."))
+        raise InputError(say("'{method}' is not a method for stochastic runs", method=method), hint=hint)
     if options.get("max_step") is not None:
-        hint = "Exact runs have no steps. Leaps are shortened by --tolerance, and end on every row."
-        raise InputError("a stochastic run takes no largest step", hint=hint)
+        hint = say("Exact runs have no steps. Leaps are shortened by --tolerance, and end on every row.")
+        raise InputError(say("a stochastic run takes no largest step"), hint=hint)
     given = options.get("tolerance")
     if given is not None and not leaping:
-        raise InputError(
-            "exact runs have no error, so they take no tolerance", hint="It is for --method leap."
-        )
+        message = say("exact runs have no error, so they take no tolerance")
+        raise InputError(message, hint=say("It is for --method leap."))
     settings = resolve(model, options | {"method": None, "tolerance": TOLERANCE if given is None else given})
     return replace(settings, method="leap" if leaping else "exact", tolerance=settings.tolerance * leaping)

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
 
 from kermack.base.errors import InputError
+from kermack.base.messages import say
 from kermack.engine.kernel.job import Layout
 from kermack.engine.lowering import dependence
 from kermack.engine.lowering.clocks import earliest
@@ -22,7 +23,7 @@ from kermack.engine.lowering.sliding import SlidingMode
 from kermack.engine.stochastic.bounds import Range, Unbounded, bounds_until
 from kermack.engine.stochastic.leap_size import leap_rules
 from kermack.engine.stochastic.process import JumpProcess
-from kermack.model.expressions.nodes import ONE, TIME, ZERO, Expr, Symbol, apply, total, walk
+from kermack.model.expressions.nodes import ONE, TIME, ZERO, Expr, Root, Symbol, apply, total, walk
 
 END, TOLERANCE = slot("scalars", 0), slot("scalars", 1)
 
@@ -69,9 +70,16 @@ def lower(process: JumpProcess, leaping: bool) -> Scheme:
         ranges = tuple(map(bounds, rates)) if timed or program.margins else ()
         margins = tuple(bounds(margin).low for margin in program.margins)
     except Unbounded as error:
-        what = "an implicit equation" if error.args[0].op == "root" else error.args[0].op
-        message = f"a stochastic run cannot follow a rate or condition that depends on time through {what}"
-        raise InputError(message, process.model.place, "Write it with the other functions.") from None
+        message = say(
+            "a stochastic run cannot follow a rate or condition that depends on time through {name}",
+            name=error.args[0].op,
+        )
+        if isinstance(error.args[0], Root):
+            message = say(
+                "a stochastic run cannot follow a rate or condition that depends on time "
+                "through an implicit equation"
+            )
+        raise InputError(message, process.model.place, say("Write it with the other functions.")) from None
     surfaces = [switch.surface for switch in planner.freezer.switches.values()]
     watched = [*rates, *surfaces, *(value for _, value in planner.judged)]
     peaked = tuple(k for k, output in enumerate(outputs) if planner.variability(output) == DISCRETE)
