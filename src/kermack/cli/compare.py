@@ -57,7 +57,7 @@ def command(
         km.plot(comparison, plot, lang=lang, log=log)
         note_written(plot)
     if as_json:
-        print_json(comparison._summary())
+        print_json(comparison.summary())
     else:
         labelled = zip(comparison.curves, sources, strict=True)
         summarise(comparison, {label: models[x] for label, x in labelled if x in models})
@@ -104,7 +104,7 @@ def summarise(comparison: Comparison, models: Mapping[str, km.Model]) -> None:
     for source, names in comparison.unmatched.items():
         say(printable(phrase("Only in {source}: {names}", source=source, names=listing(names))))
     _say_parameters(models)
-    say(printable(comparison._headline(phrase)))
+    say(printable(phrase(comparison.headline())))
 
 
 def _say_parameters(models: Mapping[str, km.Model]) -> None:

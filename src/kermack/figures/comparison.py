@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 
 from kermack.analysis.comparisons.differences import Comparison
 from kermack.base.errors import InputError, listing, suggest
+from kermack.base.messages import say
 from kermack.figures.style import GREY, PALETTE, Canvas, colours, literal, symbol
 
 # Curves that agree hide each other, so only the first source is a line; the others are marks along it.
@@ -40,7 +41,7 @@ def plot(
         }
         above.plot(time, comparison.curves[d.source][d.other], "--", lw=0.8, **look)
         for ax in below:
-            ax.plot(time, comparison._gaps[d], lw=1, **look)
+            ax.plot(time, comparison.gaps[d], lw=1, **look)
     keys = [Line2D([], [], color=palette[name]) for name in names] + [Line2D([], [], color=GREY)]
     keys += [Line2D([], [], color=GREY, ls="--", lw=0.8, marker=marks[x], mfc="white", ms=5) for x in others]
     labels = [literal(label[-40:]) for label in (*map(symbol, names), first, *others)]
@@ -53,13 +54,13 @@ def _shown(comparison: Comparison, chosen: Sequence[str] | None) -> list[str]:
     matched = {difference.name for difference in comparison.differences}
     compared = [name for name in next(iter(comparison.curves.values())) if name in matched]
     for name in set(chosen or ()) - matched:
-        hint = suggest(name, compared, f"Those compared are: {listing(compared, 30)}.")
-        raise InputError(f"'{name}' is not among the variables compared", hint=hint)
-    return list(chosen or ([x for x in compared if x in comparison._main] or compared)[: len(PALETTE)])
+        hint = suggest(name, compared, say("Those compared are: {names}.", names=listing(compared, 30)))
+        raise InputError(say("'{name}' is not among the variables compared", name=name), hint=hint)
+    return list(chosen or ([x for x in compared if x in comparison.main] or compared)[: len(PALETTE)])
 
 
 def _label(above: Axes, below: list[Axes], comparison: Comparison, canvas: Canvas, log: bool) -> None:
-    above.set_title(literal(comparison._headline(canvas.say)))
+    above.set_title(literal(comparison.headline().render(canvas.lang)))
     above.set(ylabel=canvas.say("Value"), yscale="log" if log else "linear")
     above.margins(x=0)
     for ax in below:

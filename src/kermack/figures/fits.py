@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from scipy.special import ndtri
 
 from kermack.base.errors import InputError, listing
+from kermack.base.messages import say
 from kermack.figures.cases import MOST_BARS, series_label, time_axis
 from kermack.figures.style import GREY, INK, VERMILION, Canvas, literal, symbol
 from kermack.figures.uncertainty import plot_pairs, plot_profiles
@@ -26,9 +27,11 @@ SMOOTH = 200
 def plot(result: Fit | Posterior | Forecast, canvas: Canvas, view: str = "curve", log: bool = False) -> None:
     fit = result if isinstance(result, Fit) else result.fit
     if view not in VIEWS:
-        raise InputError(f"a fit has no view '{view}'", hint=f"Choose from: {listing(VIEWS)}.")
+        message = say("a fit has no view '{view}'", view=view)
+        raise InputError(message, hint=say("Choose from: {names}.", names=listing(VIEWS)))
     if view in ("profiles", "pairs") and not fit.estimates:
-        raise InputError(f"the view '{view}' shows estimates, and there are none", hint="Give --estimate.")
+        message = say("the view '{view}' shows estimates, and there are none", view=view)
+        raise InputError(message, hint=say("Give --estimate."))
     if view == "curve":
         _curves(result if isinstance(result, Forecast) else result.forecast(), canvas, log)
     elif view == "residuals":

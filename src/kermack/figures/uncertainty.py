@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from kermack.base.errors import InputError
+from kermack.base.messages import say
 from kermack.cases.series import Floats
 from kermack.figures.style import BLUE, GREY, Canvas, literal, symbol
 from kermack.inference.profiles import cutoff
@@ -45,8 +46,9 @@ def plot_pairs(posterior: Posterior, canvas: Canvas) -> None:
     samples = [(name, x.ravel()) for name, x in posterior.samples.items()]
     n = len(samples)
     if n > MOST_PAIRED:
-        hint = "Save the draws with -o, and choose among them in ArviZ."
-        raise InputError(f"the view 'pairs' shows at most {MOST_PAIRED} quantities", hint=hint)
+        hint = say("Save the draws with -o, and choose among them in ArviZ.")
+        message = say("the view 'pairs' shows at most {limit} quantities", limit=MOST_PAIRED)
+        raise InputError(message, hint=hint)
     panels = canvas.axes(n, n, sharex="col")
     if n > 1:
         side = min(14, max(6, 1.7 * n))

@@ -24,6 +24,7 @@ from kermack.analysis.comparisons.pairing import (
 from kermack.analysis.comparisons.recordings import READERS, Recording, read_recording
 from kermack.base.errors import InputError, gathered, listing, warn
 from kermack.base.files import PathLike
+from kermack.base.messages import Message, say
 from kermack.engine.inputs import Array
 from kermack.engine.run import Run, simulate
 from kermack.engine.settings import Options, resolve
@@ -37,7 +38,7 @@ SIMULTANEOUS, ASIDE = 2e-7, 1e-12
 
 
 @dataclass(frozen=True)
-class Source(Curves):
+class CurvesWithEvents(Curves):
     """`rows` are those at its events, and `sides` its values just before and just after each."""
 
     rows: NDArray[np.intp]
@@ -65,31 +66,31 @@ class Comparison:
     curves: dict[str, Mapping[str, Array]]
     differences: tuple[Difference, ...]
     unmatched: dict[str, tuple[str, ...]]
-    _main: Sequence[str] = field(kw_only=True)
-    _gaps: Mapping[Difference, Array] = field(kw_only=True)
-    _left_out: Mapping[str, tuple[str, ...]] = field(kw_only=True)  # states that some source has no match for
+    main: Sequence[str] = field(kw_only=True)
+    gaps: Mapping[Difference, Array] = field(kw_only=True)
+    left_out: Mapping[str, tuple[str, ...]] = field(kw_only=True)  # states that some source has no match for
 
     @property
     def max_difference(self) -> float:
         return max(difference.value for difference in self.differences)
 
     def __repr__(self) -> str:
-        return f"<Comparison of {', '.join(self.curves)}. {self._headline(str.format)}>"
+        return f"<Comparison of {', '.join(self.curves)}. {self.headline()}>"
 
-    def _headline(self, say: Callable[..., str]) -> str:
+    def headline(self) -> Message:
         """The largest difference is never given without the states that it leaves out."""
         value = f"{self.max_difference:.3g}"
-        if names := dict.fromkeys(name for names in self._left_out.values() for name in names):
+        if names := dict.fromkeys(name for names in self.left_out.values() for name in names):
             return say("Largest difference: {value}, without {names}", value=value, names=listing(names, 4))
         return say("Largest difference: {value}", value=value)
 
-    def _summary(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, Any]:
         differences = [vars(difference) for difference in self.differences]
         return {
             "max_difference": self.max_difference,
             "differences": differences,
             "unmatched": self.unmatched,
-            "states_left_out": self._left_out,
+            "states_left_out": self.left_out,
         }
 
 
@@ -99,7 +100,7 @@ def compare(*sources: Model | Run | PathLike, **options: Unpack[Options]) -> Com
     The settings are those of `simulate`. Variables are matched by name, or by curve where names differ.
     """
     if len(sources) < 2:
-        raise InputError("a comparison needs at least two models or results")
+        raise InputError(say("a comparison needs at least two models or results"))
     opened = dict(zip(_labels(sources), map(_opened, sources), strict=True))
     start, times = _grid(opened, options)
     control: Any = {"tolerance": TOLERANCE} | {
@@ -114,10 +115,15 @@ def compare(*sources: Model | Run | PathLike, **options: Unpack[Options]) -> Com
     }
     for label, run in runs.items():
         if run.final["time"] < times[-1]:
-            warn(f"an event ends {label} at t = {run.final['time']:g}, so the comparison ends there")
+            message = say(
+                "an event ends {label} at t = {time:g}, so the comparison ends there",
+                label=label,
+                time=run.final["time"],
+            )
+            warn(message)
             times = times[times <= run.final["time"]]
     if not times.size:
-        raise InputError("a model ends before the first of the times")
+        raise InputError(say("a model ends before the first of the times"))
     shown = {name for run in runs.values() for name in run.names}
     found = {
         label: _of_run(runs[label], start, times, partial(_quietly, x, start, control))
@@ -126,8 +132,13 @@ def compare(*sources: Model | Run | PathLike, **options: Unpack[Options]) -> Com
         for label, x in opened.items()
     }
     comparison = _against_first(times, found)
-    for label, names in comparison._left_out.items():
-        warn(f"the largest difference leaves out {listing(names)} of {label}, with no counterpart to compare")
+    for label, names in comparison.left_out.items():
+        message = say(
+            "the largest difference leaves out {names} of {label}, with no counterpart to compare",
+            names=listing(names),
+            label=label,
+        )
+        warn(message)
     return comparison
 
 
@@ -141,9 +152,8 @@ def _labels(sources: Sequence[Model | Run | PathLike]) -> list[str]:
     """File names; whole paths where those are alike; and else numbered."""
     models = [x.model if isinstance(x, Run) else x for x in sources]
     if wrong := [x for x in models if not isinstance(x, Model | str) and not hasattr(x, "__fspath__")]:
-        raise InputError(
-            f"a {type(wrong[0]).__name__} cannot be compared", hint="Give models, runs or files."
-        )
+        message = say("a {kind} cannot be compared", kind=type(wrong[0]).__name__)
+        raise InputError(message, hint=say("Give models, runs or files."))
     paths = [Path(x.file or x.name) if isinstance(x, Model) else Path(x) for x in models]
     for labels in ([path.name for path in paths], list(map(str, paths))):
         if len(set(labels)) == len(labels):
@@ -173,7 +183,13 @@ def _grid(opened: Mapping[str, Model | Recording], options: Options) -> tuple[fl
         start, rows = settings.start, settings.rows
     for label, model in models.items():
         if options.get("start") is None and (own := model.experiment.start) != start:
-            warn(f"{label} is run from t = {start:g} like the rest, not from its own start, {own:g}")
+            message = say(
+                "{label} is run from t = {start:g} like the rest, not from its own start, {own:g}",
+                label=label,
+                start=start,
+                own=own,
+            )
+            warn(message)
     return start, rows
 
 
@@ -186,7 +202,7 @@ def _recorded_grid(
     """
     first, last = max(r.time[0] for r in recordings), min(r.time[-1] for r in recordings)
     if not first < last:
-        raise InputError("the results have no span of time in common")
+        raise InputError(say("the results have no span of time in common"))
     given: Any = {name: x for name, x in options.items() if x is not None}
     span = {"start": min([first, *starts[:1]])} | ({} if "times" in given else {"stop": last})
     settings = resolve(Model(""), span | given)
@@ -199,11 +215,16 @@ def _recorded_grid(
         (t[(max(first, settings.start) <= t) & (t <= min(last, settings.stop))] for t in grids), key=len
     )
     if not rows.size:
-        raise InputError(f"none of the times is within {first:g} to {last:g}, which the results cover")
+        message = say(
+            "none of the times is within {first:g} to {last:g}, which the results cover",
+            first=first,
+            last=last,
+        )
+        raise InputError(message)
     return settings.start, rows
 
 
-def _of_run(run: Run, start: float, times: Array, rerun: Callable[[Array], Run]) -> Source:
+def _of_run(run: Run, start: float, times: Array, rerun: Callable[[Array], Run]) -> CurvesWithEvents:
     values = _without_clocks({name: run[name][: len(times)] for name in run.names}, times)
     rows, moments = _rows_at(np.array([event.time for event in run.events]), times)
     sides = []
@@ -212,10 +233,10 @@ def _of_run(run: Run, start: float, times: Array, rerun: Callable[[Array], Run])
         grid = np.union1d(beside, times[-1])
         again, at = rerun(grid), np.searchsorted(grid, beside)
         sides.append({name: again[name][np.minimum(at, len(again.time) - 1)] for name in values})
-    return Source(values, [name for name in run.model.rates if name in values], True, rows, sides)
+    return CurvesWithEvents(values, [name for name in run.model.rates if name in values], True, rows, sides)
 
 
-def _of_recording(recording: Recording, times: Array, names: Collection[str]) -> Source:
+def _of_recording(recording: Recording, times: Array, names: Collection[str]) -> CurvesWithEvents:
     """A tool's derivatives and a model's hidden variables count only under a name that a model shows."""
     values = _without_clocks(recording.at(times), times)
     values = {
@@ -227,7 +248,9 @@ def _of_recording(recording: Recording, times: Array, names: Collection[str]) ->
     events, *sides = recording.jumps()
     rows, moments = _rows_at(events, times)
     at = np.searchsorted(events, moments)
-    return Source(values, states, recording.named, rows, [{x: side[x][at] for x in values} for side in sides])
+    return CurvesWithEvents(
+        values, states, recording.named, rows, [{x: side[x][at] for x in values} for side in sides]
+    )
 
 
 def _rows_at(events: Array, times: Array) -> tuple[NDArray[np.intp], Array]:
@@ -247,7 +270,7 @@ def _without_clocks(curves: Mapping[str, Array], times: Array) -> dict[str, Arra
     return {x: y for x, y in curves.items() if x.casefold() != "t" or not np.allclose(y, times)}
 
 
-def _gaps(first: Source, name: str, second: Source, other: str) -> Array:
+def _gaps(first: CurvesWithEvents, name: str, second: CurvesWithEvents, other: str) -> Array:
     """The second less the first. At its own event, either has the value of the side that is nearer."""
     a, b = first.values[name], second.values[other]
     gaps = np.where(np.isnan(a) & np.isnan(b), 0, np.where(np.isnan(b - a), np.inf, b - a))
@@ -258,13 +281,14 @@ def _gaps(first: Source, name: str, second: Source, other: str) -> Array:
     return gaps
 
 
-def _against_first(times: Array, found: Mapping[str, Source]) -> Comparison:
+def _against_first(times: Array, found: Mapping[str, CurvesWithEvents]) -> Comparison:
     (first_label, first), *others = found.items()
     gaps: dict[Difference, Array] = {}
     left_out: dict[str, dict[str, None]] = {label: {} for label in found}
     for label, curves in others:
         if not (pairs := pair(first, curves)):
-            raise InputError(f"{first_label} and {label} have no variables to compare")
+            message = say("{first} and {label} have no variables to compare", first=first_label, label=label)
+            raise InputError(message)
         guesses = []
         for name, (other, way) in pairs.items():
             a, b, gap = first.values[name], curves.values[other], _gaps(first, name, curves, other)
@@ -272,12 +296,16 @@ def _against_first(times: Array, found: Mapping[str, Source]) -> Comparison:
             value = float(abs(gap[k]))
             gaps[Difference(name, label, other, way, value, float(value / size), float(times[k]))] = gap
             if way == "curve" and value > NEAR * size and not start_alike(a, b):
-                guesses.append(f"{name} with {other}")
+                guesses.append(say("{name} with {other}", name=name, other=other))
         if guesses:
-            warn(
-                f"{first_label} and {label} may be unrelated: pairing {listing(guesses, 4)} is a guess, as "
-                "neither names, start values nor curves agree. Give the same variables the same names"
+            message = say(
+                "{first} and {label} may be unrelated: pairing {names} is a guess, as neither "
+                "names, start values nor curves agree. Give the same variables the same names",
+                first=first_label,
+                label=label,
+                names=listing(guesses, 4),
             )
+            warn(message)
         for owner, names in zip((first_label, label), states_left_out(first, curves, pairs), strict=True):
             left_out[owner] |= dict.fromkeys(names)
     matched = {(first_label, d.name) for d in gaps} | {(d.source, d.other) for d in gaps}
@@ -287,7 +315,7 @@ def _against_first(times: Array, found: Mapping[str, Source]) -> Comparison:
         {label: curves.values for label, curves in found.items()},
         tuple(sorted(gaps, key=lambda difference: -difference.value)),
         {label: names for label, names in alone.items() if names},
-        _main=first.main,
-        _gaps=gaps,
-        _left_out={label: tuple(names) for label, names in left_out.items() if names},
+        main=first.main,
+        gaps=gaps,
+        left_out={label: tuple(names) for label, names in left_out.items() if names},
     )

@@ -11,6 +11,7 @@ from typing import Literal
 import numpy as np
 
 from kermack.base.errors import InputError
+from kermack.base.messages import say
 from kermack.engine.inputs import Array
 from kermack.formats.spelling import in_latin
 
@@ -99,8 +100,12 @@ def _nearest(a: Curves, xs: Sequence[str], b: Curves, ys: Sequence[str]) -> list
         return []
     pairs = len(xs) * len(ys)
     if pairs > MOST_PAIRS or pairs * len(a.values[xs[0]]) > MOST_WORK:
-        message = f"{len(xs):,} and {len(ys):,} variables have no name in common: too many to match by curve"
-        raise InputError(message, hint="Give them the same names, or compare fewer.")
+        message = say(
+            "{count:,} and {others:,} variables have no name in common: too many to match by curve",
+            count=len(xs),
+            others=len(ys),
+        )
+        raise InputError(message, hint=say("Give them the same names, or compare fewer."))
     from scipy.optimize import linear_sum_assignment
     from scipy.spatial.distance import cdist
 

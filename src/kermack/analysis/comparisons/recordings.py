@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from kermack.base.errors import InputError, Place
+from kermack.base.messages import say
 from kermack.base.source import Source, read_bytes
 from kermack.cases import numerals
 from kermack.cases.files import read_grid
@@ -66,30 +67,39 @@ class Recording:
                     cubics = Akima1DInterpolator(self.time[low:high], rows[low:high])
                     found[inside] = cubics(times[inside])
         if not (finite := np.isfinite(found).all(axis=1)).all():
-            raise InputError(f"a result is too steep to interpolate at time {times[finite.argmin()]:g}")
+            raise InputError(
+                say("a result is too steep to interpolate at time {time:g}", time=times[finite.argmin()])
+            )
         return dict(zip(self.curves, found.T, strict=True))
 
 
 def read_recording(path: Path) -> Recording:
     recording = READERS[path.suffix.lower()](path)
     if not recording.curves or len(recording.time) < 2:
-        hint = "A result has a column of times, a column for each variable, and at least two rows."
-        raise InputError("holds no curves", Place(str(path)), hint)
+        hint = say("A result has a column of times, a column for each variable, and at least two rows.")
+        raise InputError(say("holds no curves"), Place(str(path)), hint)
     if not (recording.time[1:] >= recording.time[:-1]).all():
-        hint = "Call the column of times 'time', or put it first. A file must hold a single run."
-        raise InputError("its times are not in rising order", Place(str(path)), hint)
+        hint = say("Call the column of times 'time', or put it first. A file must hold a single run.")
+        raise InputError(say("its times are not in rising order"), Place(str(path)), hint)
     for name, values in {"time": recording.time, **recording.curves}.items():
         if not (usable := abs(values) < LARGEST).all():
             when = recording.time[usable.argmin()]
-            message = f"'{name}' has no finite value below {LARGEST:g} at time {when:g}"
+            message = say(
+                "'{name}' has no finite value below {largest:g} at time {time:g}",
+                name=name,
+                largest=LARGEST,
+                time=when,
+            )
             raise InputError(message, Place(str(path)))
     gaps = np.diff(recording.time)
     for name, values in recording.curves.items():
         if (steep := (gaps > 0) & (abs(np.diff(values)) > LARGEST * gaps)).any():
-            message = (
-                f"'{name}' changes too steeply to interpolate at time {recording.time[steep.argmax()]:g}"
+            message = say(
+                "'{name}' changes too steeply to interpolate at time {time:g}",
+                name=name,
+                time=recording.time[steep.argmax()],
             )
-            raise InputError(message, Place(str(path)), "For a jump, give both rows the same time.")
+            raise InputError(message, Place(str(path)), say("For a jump, give both rows the same time."))
     return recording
 
 
@@ -103,8 +113,8 @@ def _of_json(path: Path) -> Recording:
         columns = json.loads(text)["columns"]
         table = np.array([columns["time"], *columns.values()], float).reshape(1 + len(columns), -1)
     except (ValueError, TypeError, LookupError, RecursionError, OverflowError):
-        hint = "Give a file that `kermack run MODEL -o FILE.json` wrote."
-        raise InputError("not the JSON of a run", Place(str(path)), hint) from None
+        hint = say("Give a file that `kermack run MODEL -o FILE.json` wrote.")
+        raise InputError(say("not the JSON of a run"), Place(str(path)), hint) from None
     return Recording(
         table[0], {name: y for name, y in zip(columns, table[1:], strict=True) if name != "time"}
     )
@@ -146,9 +156,8 @@ def _number(grid: Grid, row: Row, k: int, mark: str) -> float:
     value = numerals.number(cell := _cell(row, k), mark)
     if value is None or np.isnan(value):
         place = Place(grid.name, row.line, text=(grid.separator or " ").join(row.cells))
-        raise InputError(
-            f"'{cell[:40]}' in column {k + 1} is not a number", place, "Correct or remove the row."
-        )
+        message = say("'{cell}' in column {column} is not a number", cell=cell[:40], column=k + 1)
+        raise InputError(message, place, say("Correct or remove the row."))
     return value
 
 
