@@ -266,3 +266,12 @@ def test_a_region_that_lacks_a_row_does_not_count_as_zero_in_silence(read):
 def test_a_line_list_by_the_first_days_of_weeks(read):
     cases = read("week beginning\n2024-01-08\n2024-01-08\n2024-01-22\n")
     assert (str(cases.times[0]), cases.values.tolist()) == ("2024-01-14", [2, 0, 1])
+
+
+def test_notes_and_errors_keep_their_russian():
+    weekly = read_cases({"week start": ["2024-01-01", "2024-01-08", "2024-01-15"], "n": [1, 2, 3]})
+    assert weekly.dating == "moved"
+    assert any("каждая неделя датирована своим последним днём" in x.render("ru") for x in weekly.notes)
+    with pytest.raises(InputError) as caught:
+        read_cases({"date": ["01/02/2024", "02/02/2024"], "n": [1, 2]})
+    assert "--dates dmy (сначала идёт день), если это 2024-02-01, или" in caught.value.render("ru")

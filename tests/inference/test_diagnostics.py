@@ -1,3 +1,4 @@
+import pickle
 import warnings
 
 import numpy as np
@@ -101,3 +102,10 @@ def test_a_survey_on_the_first_of_each_month_stays_there(heading, observe, value
 def test_what_belongs_elsewhere_is_pointed_there(school, options, words):
     with pytest.raises(km.InputError, match=words):
         km.fit(school, "boarding_school", observe="I", **options)
+
+
+def test_a_fit_s_warnings_are_in_russian_too_after_it_has_gone_to_another_process(school):
+    with pytest.warns(km.KermackWarning, match="upper bound"):
+        fit = km.fit(school, "boarding_school", observe="I", estimate="beta,gamma", bounds={"beta": (0, 1.6)})
+    warnings = [x.render("ru") for x in pickle.loads(pickle.dumps(fit)).warnings]
+    assert "оценка beta упёрлась в верхнюю границу, 1.6; см. --bounds" in warnings

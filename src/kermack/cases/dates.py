@@ -38,7 +38,9 @@ FILLER = re.compile(
     r"st|nd|rd|th|of|г|года?|го|(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?"
     r"|пн|вт|ср|чт|пт|сб|вс|понедельник|вторник|среда|четверг|пятница|суббота|воскресенье"
 )
-CLOCK = re.compile(r"(t|,? )\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|msk)? ?([-+]\d\d(:?\d\d)?)?$")
+TIME_OF_DAY = re.compile(
+    r"(t|,? )\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|msk)? ?([-+]\d\d(:?\d\d)?)?$"
+)
 # R puts an X before a column name that begins with a digit.
 NUMERIC = re.compile(r"x?(\d{1,4})([-./_]) ?(\d\d?)\2 ?(\d{1,4})\.?(?: ?г\.?)?")
 # Between the two ends of a range of days. The slash is ISO 8601's, and so pandas' for a week.
@@ -170,7 +172,7 @@ def _fields(cell: str) -> tuple[str, tuple[str, ...]] | None:
     """A date's numbers, and their order if the spelling settles it."""
     if not 5 < len(cell) <= LONGEST_DATE:
         return None
-    text = CLOCK.sub("", cell.casefold())
+    text = TIME_OF_DAY.sub("", cell.casefold())
     if found := NUMERIC.fullmatch(text):
         return "ymd" if len(found[1]) == 4 else "", (found[1], found[3], found[4])
     if found := MONTH_AND_YEAR.fullmatch(text):

@@ -42,7 +42,7 @@ def counted(table: Table, columns: list[int], options: ReadOptions) -> Cases:
     if np.ptp(every).astype(int) > LONGEST:
         message = say("the dates run from {first} to {last}", first=every[0], last=every[-1])
         raise InputError(message, Place(table.name), say("Look for a mistyped year."))
-    timing.warn_of_strays(
+    timing.warn_of_outlying_dates(
         table.name, every, [table.rows[i % len(table.rows)].line for i in first[: len(every)]]
     )
     times, spans = _periods(every, any(_names_weeks(table, j) for j in columns))

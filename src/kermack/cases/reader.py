@@ -11,7 +11,6 @@ import numpy as np
 from kermack.base.errors import InputError, Place, listing, warn
 from kermack.base.messages import Message, plural, say
 from kermack.cases import dates, headings, line_lists, timing
-from kermack.cases.clock import check_untimed, time_columns
 from kermack.cases.codes import without_codes
 from kermack.cases.frames import indexed_times
 from kermack.cases.grid import UNSAVED, Merged, as_text, unsaved_formula
@@ -23,6 +22,7 @@ from kermack.cases.periods import at_period_ends
 from kermack.cases.repeats import summed
 from kermack.cases.series import Cases, Dating, Floats, Times, gaps, label, reporting_spans, rows_of, spans_of
 from kermack.cases.table import Table
+from kermack.cases.time_columns import check_untimed, time_columns
 from kermack.cases.transforms import TRANSFORMS, accumulate, looks_cumulative
 from kermack.cases.wide import columns_of_times, lengthened
 
@@ -112,38 +112,38 @@ def _series(table: Table, options: ReadOptions) -> Cases:
     chosen = list(dict.fromkeys(table.find(name, "--column") for name in options.columns))
     if chosen and all(timing.holds_dates(table, j) for j in chosen):
         return line_lists.counted(table, chosen, options)
-    clock = time_columns(table, options, chosen)
-    chosen = chosen or _only_column(table, clock)
+    timed_by = time_columns(table, options, chosen)
+    chosen = chosen or _only_column(table, timed_by)
     if not chosen:
-        return line_lists.counted(table, clock, options)
-    indexed = bool(table.index) and not clock and options.time is None
-    if clock:
+        return line_lists.counted(table, timed_by, options)
+    indexed = bool(table.index) and not timed_by and options.time is None
+    if timed_by:
         table.notes.append(
-            say("Times are from {names}.", names=listing(repr(table.columns[j]) for j in clock))
+            say("Times are from {names}.", names=listing(repr(table.columns[j]) for j in timed_by))
         )
     elif not indexed:
         if options.time is None:
             check_untimed(table, chosen, options)
         table.notes.append(say("The rows have no times, and count as t = 1, 2, …"))
-    table, times = (table, indexed_times(table)) if indexed else _timed(table, clock, chosen, options)
+    table, times = (table, indexed_times(table)) if indexed else _timed(table, timed_by, chosen, options)
     if not table.rows:
         raise InputError(say("no row has a time"), Place(table.name), say("Choose the times with --time."))
     values = {j: _counts(table, j, times, options) for j in chosen}
     if (
-        not clock
+        not timed_by
         and len(times) > 5
         and all(0 < x[-1] == x[:-1].sum() > x[:-1].max() for x in values.values())
     ):
         message = say("the last value is the sum of the others; if it is a total, remove it")
         warn(message, table.place(table.rows[-1]))
-    times, sums, lines = summed(table, times, values, clock, options)
-    timing.warn_of_strays(table.name, times, lines)
+    times, sums, lines = summed(table, times, values, timed_by, options)
+    timing.warn_of_outlying_dates(table.name, times, lines)
     series = {table.columns[j]: column for j, column in sums.items()}
     totals = frozenset(name for name, column in series.items() if looks_cumulative(name, column))
     table.notes.extend(say("'{name}' looks like a running total.", name=name) for name in sorted(totals))
     dating: Dating = "as given"
-    if clock:
-        times, dating = at_period_ends(table, clock[-1], times)
+    if timed_by:
+        times, dating = at_period_ends(table, timed_by[-1], times)
     spans, notes = reporting_spans(times), tuple(table.notes)
     return Cases(
         table.name,
@@ -168,9 +168,9 @@ def _counts(table: Table, j: int, times: Times, options: ReadOptions) -> Floats:
     return without_codes(table, j, values, times, totals)
 
 
-def _only_column(table: Table, clock: list[int]) -> list[int]:
+def _only_column(table: Table, timed_by: list[int]) -> list[int]:
     """The one column that can hold the counts; none for a line list."""
-    numeric = [j for j, kind in enumerate(table.kinds) if kind == "number" and j not in clock]
+    numeric = [j for j, kind in enumerate(table.kinds) if kind == "number" and j not in timed_by]
     numeric = [j for j in numeric if not timing.holds_dates(table, j)]
     unnamed = [0] if table.columns[0] == "column 1" and len(numeric) > 1 else []  # R's numbers of rows
     counts = [
@@ -184,10 +184,10 @@ def _only_column(table: Table, clock: list[int]) -> list[int]:
         raise InputError(message, Place(table.name), hint)
     if counts:
         return counts
-    dated = len(clock) == 1 and timing.holds_dates(table, clock[0])
-    if dated and (len(table.columns) == 1 or len(set(table.cells(clock[0]))) < len(table.rows)):
+    dated = len(timed_by) == 1 and timing.holds_dates(table, timed_by[0])
+    if dated and (len(table.columns) == 1 or len(set(table.cells(timed_by[0]))) < len(table.rows)):
         return []
-    others = [j for j in range(len(table.columns)) if j not in clock]
+    others = [j for j in range(len(table.columns)) if j not in timed_by]
     if len(others) == 1:
         return others
     hint = say(
@@ -197,9 +197,9 @@ def _only_column(table: Table, clock: list[int]) -> list[int]:
     raise InputError(say("no column of counts was found"), Place(table.name), hint)
 
 
-def _timed(table: Table, clock: list[int], chosen: list[int], options: ReadOptions) -> tuple[Table, Times]:
+def _timed(table: Table, timed_by: list[int], chosen: list[int], options: ReadOptions) -> tuple[Table, Times]:
     """The rows that have a time, and their times. A row without one must be empty or a total."""
-    times = timing.times_of(table, clock, options)
+    times = timing.times_of(table, timed_by, options)
     lacking = np.isnan(times)
     for j in chosen if lacking.any() else ():
         values = table.numbers(j, options.decimal)
@@ -207,12 +207,12 @@ def _timed(table: Table, clock: list[int], chosen: list[int], options: ReadOptio
             if i < len(times) - 1 or not np.isclose(values[i], np.nansum(values[:i])):
                 hint = say("Fill it in or remove the row; --time chooses another column.")
                 message = say("this row has a value but no time")
-                raise InputError(message, table.place(table.rows[i], clock[-1]), hint)
+                raise InputError(message, table.place(table.rows[i], timed_by[-1]), hint)
             table.notes.append(say("Passed over as a total: line {line}.", line=table.rows[i].line))
     table = replace(table, rows=[row for row, lacks in zip(table.rows, lacking, strict=True) if not lacks])
     times = times[~lacking]
-    if len(clock) == 1 and times.dtype.kind == "f":
-        _refuse_restarts(table, clock[0], times)
+    if len(timed_by) == 1 and times.dtype.kind == "f":
+        _refuse_restarts(table, timed_by[0], times)
     return table, times
 
 
@@ -237,7 +237,7 @@ def _refuse_restarts(table: Table, j: int, times: Times) -> None:
             )
 
 
-def moment(value: object, dated: bool, option: str, order: str | None = None) -> Any:
+def parse_time(value: object, dated: bool, option: str, order: str | None = None) -> Any:
     """A date or a time that a user gave for an option, in the same terms as the rows."""
     text = as_text(value)
     if not dated:
@@ -262,9 +262,9 @@ def moment(value: object, dated: bool, option: str, order: str | None = None) ->
 def _window(cases: Cases, options: ReadOptions) -> Cases:
     kept = np.ones(len(cases), bool)
     if options.since is not None:
-        kept &= cases.times >= moment(options.since, cases.dated, "--from", options.dates)
+        kept &= cases.times >= parse_time(options.since, cases.dated, "--from", options.dates)
     if options.until is not None:
-        kept &= cases.times <= moment(options.until, cases.dated, "--to", options.dates)
+        kept &= cases.times <= parse_time(options.until, cases.dated, "--to", options.dates)
     if len(cases) and not kept.any():
         first, last = map(label, cases.times[[0, -1]])
         hint = say("The rows run from {first} to {last}.", first=first, last=last)

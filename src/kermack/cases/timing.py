@@ -31,7 +31,7 @@ JOINED_WEEK = r"(19|20)\d\d([., ]\d|[., ]?[0-5]\d)(\.0)?|\d\d?[. ](19|20)\d\d"
 # As Excel shows a month: Mar-20. Under another name, that may as well be the 20th of March.
 SHORT_MONTH = re.compile(r"([^\W\d_]{3,9})\.?[- ]?(\d\d)")
 # A first or last date that is more days than this from its neighbour may have the wrong year.
-STRAY = 300
+OUTLYING = 300
 
 Reader = Callable[[str], date | None]
 
@@ -60,11 +60,11 @@ def holds_dates(table: Table, j: int) -> bool:
     return table.kinds[j] == "date" or (table.kinds[j] != "empty" and _numeric_dates(table, j) is not None)
 
 
-def warn_of_strays(name: str, times: Times, lines: Sequence[int]) -> None:
+def warn_of_outlying_dates(name: str, times: Times, lines: Sequence[int]) -> None:
     if times.dtype.kind == "M" and len(times) > 3:
         steps = np.diff(times).astype(int)
         for i in (0, -1):
-            if steps[i] > max(STRAY, 10 * np.median(steps)):
+            if steps[i] > max(OUTLYING, 10 * np.median(steps)):
                 message = say("{date} lies far from the other dates; is its year mistyped?", date=times[i])
                 warn(message, Place(name, lines[i]))
 

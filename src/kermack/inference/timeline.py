@@ -13,7 +13,7 @@ import numpy as np
 from kermack.base.errors import InputError, Place
 from kermack.base.messages import say
 from kermack.base.typed import finite
-from kermack.cases.reader import moment
+from kermack.cases.reader import parse_time
 from kermack.cases.series import DAY, Cases, Floats, Times, label, opening, spans_of
 from kermack.model.model import Model
 
@@ -87,10 +87,10 @@ def timeline_of(cases: Cases, model: Model, start: object, resets: bool) -> Time
         if isinstance(start, Real):
             begin = finite(start, say("the start"))
         elif start is not None:
-            begin, origin = 0.0, moment(start, True, "--start")
+            begin, origin = 0.0, parse_time(start, True, "--start")
         times = (cases.times - origin).astype(float)
     elif start is not None:
-        begin = moment(start, False, "--start")
+        begin = parse_time(start, False, "--start")
     first, place = label(cases.times[0]), Place(cases.name, int(cases.lines[0]))
     if times[0] < begin:
         when = origin if cases.dated and begin == 0 else f"t = {begin:g}"

@@ -27,7 +27,7 @@ from kermack.model.model import Model, entries
 Columns = dict[str, list[float]]
 
 # Patterns for headings, as lower-case words.
-CLOCK = rf"(.* )?({TIME})|from|since|start|when|с|начало"
+TIME_COLUMN = rf"(.* )?({TIME})|from|since|start|when|с|начало"
 VARIANTS = (
     rf"{IDENTIFIER}|(.* )?(variante?s?|student|scenario|case|run|version|set|group|вариант\w*|студент)( .*)?"
 )
@@ -50,9 +50,9 @@ def with_table(model: Model, table: PathLike | Mapping[str, ArrayLike], *, linea
     if len(columns) < 2 or len({len(column) for column in columns.values()}) > 1:
         message = say("a table needs times, and as many values of a parameter")
         raise InputError(message, place, say("For example: time,beta"))
-    clock = _clock(list(columns), model.variables)
-    times = columns.pop(clock)
-    _check_clock(clock, times, model, place)
+    time_column = _time_column(list(columns), model.variables)
+    times = columns.pop(time_column)
+    _check_time_column(time_column, times, model, place)
     if len(times) > MOST_ROWS:
         raise InputError(say("more than the limit of {limit:,} rows", limit=MOST_ROWS), place)
     if not all(map(math.isfinite, times)):
@@ -61,27 +61,27 @@ def with_table(model: Model, table: PathLike | Mapping[str, ArrayLike], *, linea
         if a >= b:
             message = say("the times must rise, and {b:g} comes after {a:g}", b=b, a=a)
             raise InputError(message, place, say("Sort the rows."))
-    courses = {}
+    schedules = {}
     for name, values in columns.items():
         rows = [(time, x) for time, x in zip(times, values, strict=True) if not math.isnan(x)]
         if not rows or any(math.isinf(x) for _, x in rows):
             raise InputError(say("'{name}' needs finite values", name=name), place)
-        courses[name] = tabulated([t for t, _ in rows], [Number(x) for _, x in rows], linear)
-    return with_courses(model, for_all_groups(model, courses, place))
+        schedules[name] = tabulated([t for t, _ in rows], [Number(x) for _, x in rows], linear)
+    return with_courses(model, for_all_groups(model, schedules, place))
 
 
-def _clock(columns: Sequence[str], names: Container[str]) -> str:
+def _time_column(columns: Sequence[str], names: Container[str]) -> str:
     """The column called t or time, or else one with another name of a time, or else the first."""
-    named = [x for x in columns if x not in names and re.fullmatch(CLOCK, words(x))]
+    named = [x for x in columns if x not in names and re.fullmatch(TIME_COLUMN, words(x))]
     return ([x for x in columns if x.casefold() in ("t", "time")] or named or list(columns))[0]
 
 
-def _check_clock(name: str, times: list[float], model: Model, place: Place) -> None:
+def _check_time_column(name: str, times: list[float], model: Model, place: Place) -> None:
     """A table with a row for each student or each run looks just like one over time, but for this column."""
     if name in model.variables or entries(model, name):
         message = say("the first column must be the time, and it is '{name}'", name=name)
         raise InputError(message, place, NOT_TIMES)
-    if re.fullmatch(CLOCK, words(name)):
+    if re.fullmatch(TIME_COLUMN, words(name)):
         return
     counted = times[0] in (0, 1) and all(b == a + 1 for a, b in pairwise(times)) if times else False
     if counted or re.fullmatch(VARIANTS, words(name)):
@@ -105,7 +105,9 @@ def _read(path: PathLike, names: Container[str]) -> Columns:
     if dated := next((row for row in rows if is_date(row.cells[0]) and not is_number(row.cells[0])), None):
         message = say("a model has no calendar")
         raise table.error(message, dated, say("Write each time as days since the model's t = 0."))
-    if not re.fullmatch(CLOCK, words(header.cells[0])) and not any(is_number(row.cells[0]) for row in rows):
+    if not re.fullmatch(TIME_COLUMN, words(header.cells[0])) and not any(
+        is_number(row.cells[0]) for row in rows
+    ):
         raise table.error(say("the column '{cell}' holds no times", cell=header.cells[0]), header, NOT_TIMES)
     # A column with no number in it holds remarks, unless it is named after something of the model's.
     kept = [
@@ -114,9 +116,9 @@ def _read(path: PathLike, names: Container[str]) -> Columns:
         if not k or x in names or any(is_number(row.cells[k]) for row in rows)
     ]
     numbers = table.numbers(rows, kept)
-    clock = kept.index(header.cells.index(_clock([header.cells[k] for k in kept], names)))
+    time_column = kept.index(header.cells.index(_time_column([header.cells[k] for k in kept], names)))
     for row, values in zip(rows, numbers, strict=True):
-        if math.isnan(values[clock]):
+        if math.isnan(values[time_column]):
             raise table.error(say("a row has no time"), row, say("Give it one, or remove the row."))
     return {header.cells[k]: [row[j] for row in numbers] for j, k in enumerate(kept)}
 

@@ -49,7 +49,7 @@ def time_columns(table: Table, options: ReadOptions, taken: Sequence[int]) -> li
         return []
     if weeks := [j for j in free if table.is_called(j, SHORT_WEEK) and _holds_weeks(table, j)]:
         return weeks[:1]
-    return [j for j in free[:1] if is_counted(table, j) or _is_clock(table, j, options)]
+    return [j for j in free[:1] if is_counted(table, j) or _rises_as_time(table, j, options)]
 
 
 def check_untimed(table: Table, chosen: Sequence[int], options: ReadOptions) -> None:
@@ -139,7 +139,7 @@ def _main_dates(table: Table, columns: list[int], options: ReadOptions) -> int:
     raise InputError(say("several columns hold dates"), Place(table.name), hint)
 
 
-def _is_clock(table: Table, j: int, options: ReadOptions) -> bool:
+def _rises_as_time(table: Table, j: int, options: ReadOptions) -> bool:
     """Whether a first column that no name marks as time rises as times do."""
     if table.kinds[j] != "number" or table.is_called(j, COUNTS):
         return False
