@@ -158,6 +158,15 @@ def test_derivatives_are_columns_of_runs_and_sweeps(kermack):
     assert [run["final"]["der(x)"] for run in runs] == pytest.approx([-math.exp(-1), -2 * math.exp(-2)])
 
 
+def test_derivatives_are_columns_of_scenarios(kermack):
+    line = "scenarios decay.kmk --scenario fast:k=2 --scenario fast:y=3*x --vars dx/dt,der(y) --times 1"
+    header, row = kermack(f"{line} -o - --plot a.svg")[1].splitlines()
+    assert header == "time,der(x) (baseline),der(x) (fast),der(y) (fast)"
+    slopes = [-math.exp(-1), -2 * math.exp(-2), -6 * math.exp(-2)]
+    assert list(map(float, row.split(",")[1:])) == pytest.approx(slopes)
+    assert "no variable 'z' to differentiate" in kermack(f"{line} --vars der(z)")[2]
+
+
 def test_any_number_may_be_a_formula(kermack):
     out = kermack("sweep decay.kmk --vary k=max(1,2),pi/4 --set x=2^3 --stop log(2) --threads 2^0 --json")[1]
     assert [run["final"]["x"] for run in json.loads(out)["runs"]] == pytest.approx(

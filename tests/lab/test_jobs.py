@@ -14,6 +14,7 @@ from kermack.lab import limits
 from kermack.lab.greeting import Opening, greeting
 from kermack.lab.uploads import plain_name
 from kermack.lab.worker import answer
+from kermack.study.results import Study
 
 DECAY = "k = 0.5\nx(0) = 100\nx -> : k * x\nt = 0 to 4"
 FLU = {"name": "college_flu", "observe": "new(I)", "estimate": ["beta"], "noise": "poisson"}
@@ -223,7 +224,7 @@ def test_a_model_that_needs_its_package_opens_as_text(ask, uploads, tmp_path):
     (package / "package.mo").write_text("package P constant Real k = 3; end P;")
     file = package / "M.mo"
     file.write_text("within P; model M Real x(start=0, fixed=true); equation der(x) = k; end M;")
-    opening = greeting(Opening(str(file), km.load(file)), uploads)["opening"]
+    opening = greeting(Opening(Study([str(file)])), uploads)["opening"]
     assert ask("curves", **opening | {"settings": {"stop": 2}})["peaks"]["x"] == approx([2, 6])
 
 
@@ -236,3 +237,16 @@ def test_the_bands_of_an_outbreak_leave_out_the_runs_that_die_out_early(ask, unp
     assert not found["all"]
     assert found["extinction"] == approx(1 / 1.5, abs=0.06)
     assert unpack(found["bands"]["R"][2])[-1] == approx(1000 * size, rel=0.05)
+
+
+def test_a_fit_keeps_to_its_bounds_and_its_command_has_them(ask, uploads):
+    counts = {"name": "a.csv", "file": uploads.add(b"t,n\n1,9\n2,18\n3,27\n"), "observe": "x"}
+    data = counts | {"estimate": ["k"], "noise": "normal", "bounds": ["k=0:4"]}
+    assert ask("fit", "k = 1\ndx/dt = k", data=data)["estimates"]["k"][0] == approx(4, rel=1e-3)
+    assert "--bounds k=0:4" in ask("command", view="data", data=data)["command"]
+
+
+def test_errors_and_warnings_come_with_their_russian(ask):
+    error, found = ask("phase", plane=["S", "S"])["error"], ask("prediction", data=FLU)
+    assert "фазов" in error["russian"][error["message"]]
+    assert any("задайте N" in found["russian"][warning] for warning in found["warnings"])

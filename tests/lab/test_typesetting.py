@@ -1,8 +1,10 @@
 import pytest
 
 from kermack import catalog
+from kermack.figures.explanation.document import Heading, Items, Tabular, Title
 from kermack.formats.latex import as_text
-from kermack.lab.typesetting import formula, from_markdown
+from kermack.lab.typesetting import formula, from_blocks
+from kermack.model.expressions.nodes import Call, Symbol
 
 TAGS = """div section h3 p ul li table tr th td figure
 math mrow mi mn mo mtext mspace mfrac msqrt msub msup msubsup mover mtable mtr mtd mstyle"""
@@ -28,10 +30,10 @@ def test_a_user_s_words_come_through_whole(text):
     assert words(formula(as_text(text), "en")) == text
 
 
-def test_markdown_becomes_its_blocks():
-    tree = from_markdown(
-        "### sir\n\n#### A\n\n- $x$ &#36;5\n- b\n\n| a | b |\n| --- | --- |\n| $|x|$ | 2 |\n", "en"
-    )
+def test_an_explanation_s_blocks_become_the_page_s():
+    x = Symbol("x")
+    blocks = [Title("sir"), Heading("A"), Items([x, " $5", "b"]), Tabular(["a", "b"], [[Call("abs", x), 2]])]
+    tree = from_blocks(blocks, "en")
     assert [(block[0], words(block)) for block in tree[2:]] == [
         ("h3", "A"),
         ("ul", "x $5b"),

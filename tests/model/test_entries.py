@@ -6,10 +6,10 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 
 import kermack as km
-from kermack.cli.sheets import Sheets
 from kermack.formats.kmk.writer import text
 from kermack.model.epidemiology.entries import set_in_all_groups
 from kermack.model.model import with_common_values
+from kermack.study.tables import with_tables
 
 SIZES = {"child": 1000, "65+ it's": 3000}
 N, C = np.array([1000.0, 3000.0]), np.array([[10.0, 6.0], [2.0, 5.0]])
@@ -110,11 +110,10 @@ def test_set_replaces_a_file_of_values_only_where_it_would_reach_no_group(tmp_pa
     sizes, values = tmp_path / "sizes.csv", tmp_path / "values.csv"
     sizes.write_text("a,1000\nb,3000")
     values.write_text("group,beta,gamma\na,0.3,0.4\nb,0.2,")
-    model = Sheets(str(sizes), by_group=str(values)).applied(
-        km.parse(SIR), {"beta": 0.7, "beta[a]": 0.9, "gamma": 0.5}
-    )
+    changes = {"beta": 0.7, "beta[a]": 0.9, "gamma": 0.5}
+    model = with_tables(km.parse(SIR), changes, print, groups=str(sizes), by_group=str(values))
     assert [model.values[x] for x in ("beta[a]", "beta[b]", "gamma[a]", "gamma[b]")] == [0.9, 0.7, 0.4, 0.5]
-    said = capsys.readouterr().err
+    said = capsys.readouterr().out
     assert "--set beta takes the place" in said
     assert "not for a" in said
 

@@ -11,8 +11,8 @@ import kermack as km
 from kermack.report import pandoc
 from kermack.report.finding import Finder
 from kermack.report.live.declarations import KEYS, declare, lines_of
-from kermack.report.live.study import Study
 from kermack.report.markup import pictures
+from kermack.study.results import Study
 
 SAMPLE = Path(__file__).parents[1] / "stored" / "0.1" / "report.md"
 PIECES = r"""$ $$ \over \left( \right) { } & \\ ^ _ x 1,5 % \begin{cases} \end{cases} \tag{*} {#eq:a} @eq:a

@@ -35,6 +35,20 @@ def test_the_document_of_the_first_release(built, tmp_path):
     assert "speaker" not in text
 
 
+def test_the_document_of_the_second_release(built, tmp_path):
+    """Each has 4 contacts, or 3 without work. 120 were born in 12 days."""
+    made = built(km.render, STORED / "0.2" / "report.md", tmp_path / "report.pdf")
+    assert made.warnings == []
+    for words in [
+        "Groups: 2; 1.5.",
+        f"Steps: 16. Lines: {16 * math.exp(-2):.4g}.",
+        "At rest: 75.",
+        "Fit: 10; 10; 10.",
+        "Time Median Lower limit Upper limit 13 10 4 17 14 10 4 17",
+    ]:
+        assert words in made.text
+
+
 def test_every_key_is_in_a_stored_document():
     text = "".join(path.read_text(encoding="utf-8") for path in STORED.glob("*/report.md"))
     keys = [*declarations.KEYS, *settings.WORDS]

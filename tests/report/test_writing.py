@@ -1,10 +1,10 @@
-import ast
 import math
 import re
 import shlex
 from pathlib import Path
 
 import pytest
+from scipy.stats import gamma
 
 import kermack as km
 from kermack.base.words import translate
@@ -12,8 +12,7 @@ from kermack.cli import main
 from kermack.report import folder, sections
 from kermack.report.live import tables
 from kermack.report.live.spelling import as_message, as_text
-from kermack.report.live.study import Study
-from kermack.report.rendering import Built
+from kermack.study.results import Study
 
 DECAY = "k = 0.5\nx(0) = 8\ndx/dt = -k * x\nt = 0 to 2"
 
@@ -66,18 +65,31 @@ def test_a_file_that_was_there_first_is_the_users(tmp_path):
     assert [(tmp_path / name).read_text() for name in files] == ["mine", "2"]
 
 
-def test_every_phrase_has_its_russian():
-    files = Path(sections.__file__).parent.rglob("*.py")
-    calls = [x for path in files for x in ast.walk(ast.parse(path.read_bytes())) if isinstance(x, ast.Call)]
-    saying = [x for x in calls if ast.unparse(x.func).endswith(("say", "translate"))]
-    phrases = {arg.value for x in saying for arg in x.args if isinstance(arg, ast.Constant)} - {""}
-    assert len(phrases) > 30
-    assert {phrase for phrase in phrases if translate(phrase, "ru") == phrase} == set()
+def test_a_report_has_the_posterior_and_the_forecast_and_its_command_gives_them_again(tmp_path, monkeypatch):
+    """With a flat prior, the rate behind 100 births in 10 days is Gamma(101, 10)."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("kermack.report.writing.build", lambda *_: b"")
+    monkeypatch.setattr(sections, "SECTIONS", dict([*sections.SECTIONS.items()][-1:]))
+    Path("births.kmk").write_text("r = 5\n-> x : r")
+    Path("x.csv").write_text("9\n11\n6\n14\n10\n" * 2)
+    asked = {"cases": "x.csv", "observe": "new(x)", "estimate": "r", "noise": "poisson", "forecast": 2}
+    km.write_report(
+        "births.kmk", "out", **asked, bounds={"r": (1, None)}, posterior=True, prior={"r": "uniform(1, 50)"}
+    )
+    text = Path("out/report.md").read_text(encoding="utf-8")
+    found = re.search(r"\| \$r\$ +\| (\S+) +\| (\S+) +\| (\S+)", text).groups()
+    assert list(map(float, found)) == pytest.approx(gamma.ppf([0.5, 0.025, 0.975], 101, scale=0.1), rel=0.03)
+    assert "{#tbl:forecast}" in text
+    command = shlex.split(re.search(r"(?s)```sh\n(.*?)```", text)[1].replace("\\\n", ""))
+    with pytest.raises(SystemExit, match="0"):
+        main([*command[1:-1], "again"])
+    for name in ("fit.csv", "draws.csv"):
+        assert Path("again/data", name).read_text() == Path("out/data", name).read_text()
 
 
 def test_the_command_s_tables_reach_the_report(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("kermack.report.writing.build", lambda *_: Built(b"", "en"))
+    monkeypatch.setattr("kermack.report.writing.build", lambda *_: b"")
     monkeypatch.setattr(sections, "SECTIONS", {})
     Path("decay.kmk").write_text(DECAY)
     Path("k.csv").write_text("time,k\n0,1\n1,3\n")
@@ -92,7 +104,7 @@ def test_a_bare_function_is_told_how_to_become_a_model(tmp_path):
 
 
 def text_of(*sources, **study):
-    return sections.text(Study(sources, **study), sections.Draft("en"), iter(()))
+    return sections.text(Study(sources, study), sections.Draft("en"), iter(()))
 
 
 def test_a_document_s_name_is_not_made_a_folder(tmp_path):
@@ -113,7 +125,7 @@ def test_a_report_s_folder_is_rendered_and_named_in_its_language(tmp_path, capsy
 def test_dates_and_a_curve_that_is_still_rising_are_explained(tmp_path):
     (tmp_path / "a.csv").write_text("date,x\n2020-03-02,2\n2020-03-03,4\n2020-03-04,9\n")
     model = km.parse("k = 1\nx(0) = 1\ndx/dt = k * x\nt = 0 to 3")
-    text = text_of(model, data=str(tmp_path / "a.csv"), fitting={"observe": "1*x"})
+    text = text_of(model, data=str(tmp_path / "a.csv"), observe="1*x")
     assert "in days, and $t = 0$ is 2020-03-01" in text
     assert re.search(rf"k = 2\$ +\| ≥ {math.exp(6):.4g} +\| ≥ 3 ", text)
     assert "`1*x`" in text

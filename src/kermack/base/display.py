@@ -43,24 +43,6 @@ def legend(names: Iterable[str]) -> dict[str, Swatch]:
     return {name: Swatch(name, colour) for name, colour in zip(names, COLOURS, strict=False)}
 
 
-def fit(fit: Any) -> str:
-    times = fit.cases.times
-    x = (times - times[0]).astype(float) if fit.cases.dated else times
-    curves = [
-        curve
-        for (name, fitted), colour in zip(fit.fitted.items(), COLOURS[1:], strict=False)
-        for curve in (Polyline(x, fitted, colour), Polyline(x, fit.cases[name], GREY, dotted=True))
-    ]
-    estimates = {**fit.estimates, **({"R₀": fit.R0} if fit.R0 else {})}
-    rows = [[name, e.value, e.low, e.high] for name, e in estimates.items()]
-    days = f"; days since {times[0]}" if fit.cases.dated else ""
-    question = f"{', '.join(fit.observe.values())} with {fit.noise} noise"
-    score = f"{question}: RMSE {fit.rmse:.4g}, AIC {fit.aic:.1f}{days}"
-    notes = [score, *(f"Warning: {warning}" for warning in fit.warnings)]
-    parts = chart(curves), table(["", "estimate", "95% from", "to"], rows)
-    return card(f"Fit of {fit.model.name} to {fit.cases.name}", *parts, notes=notes)
-
-
 def card(title: str, *parts: str, notes: Iterable[str] = ()) -> str:
     """`parts` are HTML from `table` and `chart`; the title and the notes are text."""
     body = f'<div style="display:flex;flex-wrap:wrap;gap:0.5em 2em;align-items:start">{"".join(parts)}</div>'

@@ -5,15 +5,17 @@ from __future__ import annotations
 import os
 import sys
 import warnings
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
 import kermack
-from kermack.base.errors import InputError, KermackError, KermackWarning, suggest
-from kermack.cli import console, parsing
+from kermack.base import messages
+from kermack.base.errors import InputError, KermackError, KermackWarning, suggest, system_reason
+from kermack.base.messages import Message, about, joined, say, speaking
+from kermack.cli import console, language, parsing
 from kermack.cli.slips import way_out
 
 if TYPE_CHECKING:
@@ -23,24 +25,24 @@ if TYPE_CHECKING:
 FAILED, BAD_INPUT, INTERRUPTED, READER_LEFT = 1, 2, 130, 141
 
 COMMANDS = {
-    "models": "List the built-in models.",
-    "run": "Simulate a model.",
-    "sweep": "Run a model for many values of its parameters.",
-    "analyze": "Find R0, thresholds, equilibria and their stability.",
-    "sensitivity": "Find which parameters matter most.",
-    "cases": "Read a file of case counts.",
-    "fit": "Fit a model to case counts.",
-    "scenarios": "Set interventions side by side against a baseline.",
-    "compare": "Measure how far models or result files differ.",
-    "draw": "Draw a model's compartments or blocks.",
-    "convert": "Write a model in another format.",
-    "lab": "Explore a model in the browser, with sliders.",
-    "report": "Write a report on a model.",
-    "render": "Build a PDF, DOCX, HTML or slides from Markdown.",
+    "models": say("List the built-in models."),
+    "run": say("Simulate a model."),
+    "sweep": say("Run a model for many values of its parameters."),
+    "analyze": say("Find R0, thresholds, equilibria and their stability."),
+    "sensitivity": say("Find which parameters matter most."),
+    "cases": say("Read a file of case counts."),
+    "fit": say("Fit a model to case counts."),
+    "scenarios": say("Set interventions side by side against a baseline."),
+    "compare": say("Measure how far models or result files differ."),
+    "draw": say("Draw a model's compartments or blocks."),
+    "convert": say("Write a model in another format."),
+    "lab": say("Explore a model in the browser, with sliders."),
+    "report": say("Write a report on a model."),
+    "render": say("Build a PDF, DOCX, HTML or slides from Markdown."),
 }
 
 
-class Commands(click.Group):
+class Commands(parsing.Command, click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
@@ -48,10 +50,10 @@ class Commands(click.Group):
         if cmd_name not in COMMANDS:
             if ctx.resilient_parsing:
                 return None
-            ctx.fail(f"No such command '{cmd_name}'. {suggest(cmd_name, COMMANDS)}".strip())
+            missing = say("No such command '{name}'.", name=cmd_name)
+            raise click.UsageError(joined(" ", [missing, suggest(cmd_name, COMMANDS)]), ctx)
         command: click.Command = import_module(f"{__name__}.{cmd_name}").command
         command.name = cmd_name
-        parsing.allow_formulas(command)
         if ctx.resilient_parsing:  # the shell is asking
             from kermack.cli.completion import attach
 
@@ -80,26 +82,43 @@ class Commands(click.Group):
         """From the table, since importing every command would take seconds."""
         from click.shell_completion import CompletionItem
 
-        names = [CompletionItem(x, help=words) for x, words in COMMANDS.items() if x.startswith(incomplete)]
+        names = [
+            CompletionItem(x, help=words.render())
+            for x, words in COMMANDS.items()
+            if x.startswith(incomplete)
+        ]
         return names + click.Command.shell_complete(self, ctx, incomplete)
 
-    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl(list(COMMANDS.items()))
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        super().format_options(ctx, formatter)
+        with formatter.section(say("Commands").render()):
+            formatter.write_dl([(name, words.render()) for name, words in COMMANDS.items()])
 
 
-@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
-@click.version_option(kermack.__version__, message="kermack %(version)s")
+PURPOSE = (
+    say("A workbench for epidemic and population models."),
+    say(
+        "MODEL is a file (.kmk, .mo, .xcos, .zcos, SBML .xml) or a built-in name. Try the first line below. "
+        "The second gives completion with Tab in bash (zsh likewise; fish with `| source`)."
+    ),
+)
+
+
+@click.group(
+    cls=Commands,
+    purpose=PURPOSE,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(
+    kermack.__version__,
+    message="kermack %(version)s",
+    cls=parsing.Flag,
+    help=say("Show the version and exit."),
+)
 def commands() -> None:
-    """A workbench for epidemic and population models.
-
-    \b
-    MODEL is a file (.kmk, .mo, .xcos, .zcos, SBML .xml) or a built-in name. Try:
-      kermack run sir --plot sir.png
-
-    \b
-    For completion with Tab in bash (zsh likewise; fish with `| source`):
-      eval "$(_KERMACK_COMPLETE=bash_source kermack)"
+    """
+    kermack run sir --plot sir.png
+    eval "$(_KERMACK_COMPLETE=bash_source kermack)"
     """
 
 
@@ -108,23 +127,23 @@ def main(args: list[str] | None = None) -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads take long to start, and are not needed
     os.environ["MPLBACKEND"] = "agg"  # a notebook hands down its own, which may not be installed here
     console.prepare()
-    with warnings.catch_warnings():
+    words = sys.argv[1:] if args is None else args
+    with warnings.catch_warnings(), speaking(language.named_in(words)), ExitStack() as lasting:
         warnings.simplefilter("ignore")
         warnings.simplefilter("default", KermackWarning)
         warnings.showwarning = _show_warning
-        status, complaint = _outcome(args)
-    if complaint:
-        with suppress(OSError):
-            click.echo(f"{click.style('error:', fg='red', bold=True)} {complaint}", err=True)
+        status, complaint = _outcome(args, words, lasting)
+        if complaint:
+            with suppress(OSError):
+                _show(say("error:"), "red", complaint)
     console.drop_unwritten()
     sys.exit(status)
 
 
-def _outcome(args: list[str] | None) -> tuple[int, str]:
+def _outcome(args: list[str] | None, words: list[str], lasting: ExitStack) -> tuple[int, str]:
     """The exit status, and what went wrong."""
-    words = sys.argv[1:] if args is None else args
     try:
-        return commands.main(args, prog_name="kermack", standalone_mode=False) or 0, ""
+        return commands.main(args, prog_name="kermack", standalone_mode=False, obj=lasting) or 0, ""
     except InputError as error:
         error.hint = way_out(words, surplus=False) or error.hint
         return BAD_INPUT, str(error)
@@ -134,20 +153,25 @@ def _outcome(args: list[str] | None) -> tuple[int, str]:
         error.show()
         return BAD_INPUT, ""
     except click.UsageError as error:
-        command = error.ctx.command_path if error.ctx else "kermack"
-        hint = way_out(words, surplus="extra argument" in error.message) or f"See `{command} --help`."
-        return BAD_INPUT, f"{error.format_message()}\n  {hint}"
+        see = say("See `{command} --help`.", command=error.ctx.command_path if error.ctx else "kermack")
+        hint = way_out(words, surplus=isinstance(error, parsing.SurplusWords)) or see
+        return BAD_INPUT, joined("\n  ", [error.message, hint])
     except (click.Abort, KeyboardInterrupt):
-        return INTERRUPTED, "interrupted"
+        return INTERRUPTED, say("interrupted")
     except MemoryError:
-        return FAILED, "there is not enough memory. Ask for fewer runs or rows."
+        return FAILED, say("there is not enough memory. Ask for fewer runs or rows.")
     except OSError as error:
-        return BAD_INPUT, f"{error.filename or 'the output'}: {error.strerror or error}"
+        return BAD_INPUT, about(error.filename or say("the output"), system_reason(error))
     except Exception as error:
         if os.environ.get("KERMACK_DEBUG"):
             raise
-        return FAILED, f"a fault in Kermack itself: {error!r}\n  Set KERMACK_DEBUG=1 to see where."
+        fault = say("a fault in Kermack itself: {error}", error=repr(error))
+        return FAILED, joined("\n  ", [fault, say("Set KERMACK_DEBUG=1 to see where.")])
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    click.echo(f"{click.style('warning:', fg='yellow', bold=True)} {message}", err=True)
+    _show(say("warning:"), "yellow", str(message))
+
+
+def _show(kind: Message, colour: str, text: str) -> None:
+    click.echo(f"{click.style(kind.render(), fg=colour, bold=True)} {messages.render(text)}", err=True)

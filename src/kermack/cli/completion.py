@@ -9,14 +9,12 @@ import click
 from click.shell_completion import CompletionItem
 from click.types import StringParamType
 
-MODEL_ARGUMENTS = ("model", "models", "sources")
-
 
 def attach(command: click.Command) -> None:
     """A parameter is known by its name or by its placeholder in the help, so no command need say more."""
     for parameter in (p for p in command.params if p.type is click.STRING):
         placeholder = parameter.metavar or parameter.human_readable_name
-        if parameter.name in MODEL_ARGUMENTS:
+        if parameter.name == "model":
             parameter.type = _Model()
         elif "FILE" in placeholder or "DIR" in placeholder:
             parameter.type = _File()

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from itertools import compress
 
 from kermack.base.errors import listing
+from kermack.base.messages import say
 from kermack.cases.series import label
 from kermack.cli.cases import extent
-from kermack.cli.printing import note, phrase, print_table, printable, say, short
+from kermack.cli.printing import echo, note, phrase, print_table, printable, short
 from kermack.inference.estimates import Estimate
 from kermack.inference.forecast import Prediction, usual_interval
 from kermack.inference.maximum import MaximumLikelihood
@@ -21,9 +21,10 @@ from kermack.inference.records import Record
 from kermack.inference.reporting import assumed, uneven
 from kermack.model.expressions.nodes import names_in
 from kermack.model.model import Model
+from kermack.study.results import rows_ahead
 
-MOST_LINES = 14
 MOST_HELD = 8
+INTERVAL = (say("95% low"), say("95% high"))
 
 
 def show(record: Record) -> None:
@@ -39,13 +40,13 @@ def show(record: Record) -> None:
         _show_posterior(posterior)
         loose = compress(fit.estimates, undetermined(fit.intervals.found.curvature[0]))
         if names := listing(loose if fit.converged else fit.estimates):
-            say(printable("\n" + phrase("Without priors, the data do not determine {names}.", names=names)))
+            echo(printable("\n" + phrase("Without priors, the data do not determine {names}.", names=names)))
         else:
-            say("\n" + phrase("The most likely values, without any prior"))
+            echo("\n" + phrase("The most likely values, without any prior"))
             _show_fit(fit, rows)
     reproduction = fit.intervals.reproduction
     if reproduction and (_changes_rates(fit.model) or reproduction.dynamics.time_dependent):
-        say(phrase("The rates change with time, and R0 is that of the start."))
+        echo(phrase("The rates change with time, and R0 is that of the start."))
     if record.forecast:
         _show_forecast(record.forecast)
 
@@ -55,9 +56,11 @@ def note_saved(posterior: Chains) -> None:
     fit, values = posterior.fit, posterior.model.values
     shown = [f"{_shown(fit, name)} = {_figure(values[name])}" for name in fit.estimates]
     if posterior.typical[1]:
-        words = "It holds the medians of the posterior: {values}."
+        words = say("It holds the medians of the posterior: {values}.")
     else:
-        words = "It holds a central draw of the posterior, as the medians are unlikely together: {values}."
+        words = say(
+            "It holds a central draw of the posterior, as the medians are unlikely together: {values}."
+        )
     note(printable("  " + phrase(words, values=listing(shown, MOST_HELD))))
 
 
@@ -69,11 +72,14 @@ def _changes_rates(model: Model) -> bool:
 
 def _show_fit(fit: MaximumLikelihood, rows: dict[str, list[str]]) -> None:
     if fit.estimates:
-        say()
-        _table(["", "estimate", "95% low", "95% high", ""], [[*r, _meaning(fit, x)] for x, r in rows.items()])
-    words = "RMSE {rmse}, log-likelihood {height:.2f}, AIC {aic:.2f}"
+        echo()
+        print_table(
+            ["", say("estimate"), *INTERVAL, ""],
+            [[*r, _meaning(fit, x)] for x, r in rows.items()],
+        )
+    words = say("RMSE {rmse}, log-likelihood {height:.2f}, AIC {aic:.2f}")
     scores = phrase(words, rmse=short(fit.rmse), height=fit.log_likelihood, aic=fit.aic)
-    say(f"\n{scores}" + (f", R0 {fit.R0.value:.4g}" if fit.R0 and not fit.estimates else ""))
+    echo(f"\n{scores}" + (f", R0 {fit.R0.value:.4g}" if fit.R0 and not fit.estimates else ""))
 
 
 def _show_ranking(ranking: Sequence[Ranked[MaximumLikelihood]]) -> None:
@@ -81,26 +87,31 @@ def _show_ranking(ranking: Sequence[Ranked[MaximumLikelihood]]) -> None:
     for row in ranking:
         scores = (f"{x:.2f}" for x in (row.fit.log_likelihood, row.fit.aic, row.delta, row.weight))
         rows.append([row.fit.model.name, row.fit.noise, len(row.fit.estimates), *scores])
-    _table(["model", "noise", "estimated", "log-likelihood", "AIC", "ΔAIC", "weight"], rows)
-    say()
+    print_table(
+        [say("model"), say("noise"), say("estimated"), say("log-likelihood"), "AIC", "ΔAIC", say("weight")],
+        rows,
+    )
+    echo()
 
 
 def _show_question(fit: MaximumLikelihood, with_levels: bool) -> None:
-    words = "{model} fitted to {data}: {rows}" if fit.estimates else "{model} scored on {data}: {rows}"
-    say(printable(phrase(words, model=fit.model.name, data=fit.cases.name, rows=extent(fit.cases))))
+    words = (
+        say("{model} fitted to {data}: {rows}") if fit.estimates else say("{model} scored on {data}: {rows}")
+    )
+    echo(printable(phrase(words, model=fit.model.name, data=fit.cases.name, rows=extent(fit.cases))))
     noise = NOISES[fit.noise]
     for name, text in fit.observe.items():
         parts = [f"{name} = {text}", phrase(noise.title)]
         if with_levels and (level := fit.noise_levels.get(name)):
             parts.append(phrase(noise.remark(fit.fitted[name], level)) or f"{noise.level} = {level:.4g}")
-        say(printable(f"  {', '.join(parts)}"))
+        echo(printable(f"  {', '.join(parts)}"))
     if fit.origin is not None:
-        say("  " + phrase("Time is in days, and t = 0 is {date}.", date=fit.origin))
+        echo("  " + phrase("Time is in days, and t = 0 is {date}.", date=fit.origin))
     for remark in assumed(fit.intervals.likelihood, fit.cases):
-        say(printable(f"  {phrase('{note}', note=remark)}"))
+        echo(f"  {printable(remark)}")
     if fit.estimates and (held := _held(fit)):
         names = listing(held, MOST_HELD)
-        say(printable("  " + phrase("Taken as exact: {names}.", names=names)))
+        echo(printable("  " + phrase("Taken as exact: {names}.", names=names)))
 
 
 def _held(fit: MaximumLikelihood) -> list[str]:
@@ -140,35 +151,30 @@ def _figure(value: float) -> str:
     return f"{value:#.4g}".rstrip(".") if value else "0"
 
 
-def _table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    print_table([phrase(title) for title in header], rows)
-
-
 def _show_posterior(posterior: Chains) -> None:
-    say(f"\n{phrase('Posterior, with seed {seed}', seed=posterior.seed)}\n")
+    echo(f"\n{phrase('Posterior, with seed {seed}', seed=posterior.seed)}\n")
     checks = {
         x: [f"{posterior.r_hat[x]:.3f}", f"{posterior.ess[x]:.0f}", posterior.priors[x]]
         for x in posterior.samples
     }
     rows = [[*row, *checks.get(name, [""] * 3)] for name, row in _rows(posterior).items()]
-    _table(["", "median", "95% low", "95% high", "R-hat", "ESS", "prior"], rows)
+    print_table(["", say("median"), *INTERVAL, "R-hat", "ESS", say("prior")], rows)
 
 
 def _show_forecast(forecast: Prediction) -> None:
-    future = range(len(forecast.fit.cases), len(forecast.times))
-    if not future:
+    if not (shown := rows_ahead(forecast)):
         return
-    shown = future[::-1][:: math.ceil(len(future) / MOST_LINES)][::-1]  # evenly spaced, up to the last
     for name, band in forecast.bands.items():
-        say(
+        echo(
             f"\n{phrase('Forecast of {name}, with the range of 95% of observations', name=printable(name))}\n"
         )
         parts = band.median, band.low, band.high
         rows = [[label(forecast.times[i]), *(short(float(f"{x[i]:.4g}")) for x in parts)] for i in shown]
-        _table(["date" if forecast.fit.cases.dated else "time", "median", "95% low", "95% high"], rows)
+        when = say("date") if forecast.fit.cases.dated else say("time")
+        print_table([when, say("median"), *INTERVAL], rows)
     likelihood = forecast.fit.intervals.likelihood
     if uneven(likelihood, forecast.fit.cases) and any(likelihood.observer.uses("new")):
-        words = "Each row ahead covers an interval of {span:g}, with no gaps."
-        say(f"\n{phrase(words, span=usual_interval(likelihood.timeline))}")
+        words = say("Each row ahead covers an interval of {span:g}, with no gaps.")
+        echo(f"\n{phrase(words, span=usual_interval(likelihood.timeline))}")
     if forecast.fit.estimates and forecast.by_default:
-        say(f"\n{phrase('It rests on the default priors, which --posterior shows.')}")
+        echo(f"\n{phrase('It rests on the default priors, which --posterior shows.')}")

@@ -8,21 +8,24 @@ import webbrowser
 import click
 
 from kermack.base.extras import require
-from kermack.base.messages import LANGUAGES
+from kermack.base.messages import say
 from kermack.cli import options
-from kermack.cli.printing import note, say
+from kermack.cli.language import wished
+from kermack.cli.parsing import WholeNumber, option, subcommand
+from kermack.cli.printing import echo, note
+from kermack.study.results import Study
 
 
-@click.command()
+@subcommand(
+    say("Explore a model in the browser, with sliders."),
+    say("Without --lang, it opens in the language that was last used, or in the browser's."),
+)
 @click.argument("model", default="sir")
-@options.model_options
-@click.option("--port", type=click.IntRange(0, 65535), metavar="N", help="By default 8927, or any free one.")
-@click.option("--no-browser", is_flag=True, help="Only print the address.")
-@click.option("--lang", type=click.Choice(LANGUAGES), help="By default the last one used, or the browser's.")
-def command(model: str, setup: options.Setup, port: int | None, no_browser: bool, lang: str | None) -> None:
-    """Explore a model in the browser, with sliders.
-
-    \b
+@options.study_options(*options.MODEL)
+@option("--port", type=WholeNumber(0, 65535), metavar="N", help=say("By default 8927, or any free one."))
+@option("--no-browser", is_flag=True, help=say("Only print the address."))
+def command(study: Study, port: int | None, no_browser: bool) -> None:
+    """
     kermack lab
     kermack lab seir --lang ru
     kermack lab diagram.zcos --set beta=2 --no-browser
@@ -32,9 +35,9 @@ def command(model: str, setup: options.Setup, port: int | None, no_browser: bool
     from kermack.lab.server import serve
 
     def announce(address: str) -> None:
-        say(address)
-        note("The lab is open at this address, on this computer only. Ctrl-C closes it.")
+        echo(address)
+        note(say("The lab is open at this address, on this computer only. Ctrl-C closes it."))
         if not no_browser:  # a browser that runs in the terminal would hold up the server
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
-    serve(Opening(model, setup.load(model), setup.name, setup.changes, setup.settings, lang), port, announce)
+    serve(Opening(study, wished()), port, announce)

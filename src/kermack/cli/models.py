@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-import click
-
 from kermack import catalog
+from kermack.base.messages import say
 from kermack.cli import options
+from kermack.cli.parsing import subcommand
 from kermack.cli.printing import phrase, print_json, print_table
 from kermack.loading import load
 
 
-@click.command()
-@options.lang_option
+@subcommand(say("List the built-in models."))
 @options.json_option
-def command(lang: str, as_json: bool) -> None:
-    """List the built-in models.
-
-    \b
+def command(as_json: bool) -> None:
+    """
     kermack models --lang ru
     kermack convert seir              shows one
     kermack convert seir -o mine.kmk  gives a file to start from
@@ -24,7 +21,7 @@ def command(lang: str, as_json: bool) -> None:
     models = [
         {
             "name": model.name,
-            "description": phrase(model.description),
+            "description": model.description if as_json else phrase(model.description),
             "parameters": {p.name: model.values[p.name] for p in model.parameters},
         }
         for model in map(load, catalog.names())
@@ -32,5 +29,5 @@ def command(lang: str, as_json: bool) -> None:
     if as_json:
         print_json({"models": models})
     else:
-        header = [phrase(word) for word in ("name", "model", "parameters")]
+        header = [say("name"), say("model"), say("parameters")]
         print_table(header, [[m["name"], m["description"], ", ".join(m["parameters"])] for m in models])

@@ -13,6 +13,7 @@ import click
 
 from kermack.base.errors import InputError
 from kermack.base.files import by_extension
+from kermack.base.messages import Message, language, plural, render, say
 from kermack.base.words import translate
 from kermack.engine import tables
 from kermack.figures.files import FORMATS as FIGURES
@@ -21,77 +22,78 @@ if TYPE_CHECKING:
     from kermack.engine.settings import Settings
     from kermack.model.epidemiology.infection import Infection
     from kermack.model.model import Model
-
-# The key under which --lang leaves its value in Click's context.
-LANGUAGE = "kermack.language"
+NBSP = "\N{NO-BREAK SPACE}"  # between the thousands of a Russian number
 
 
 def phrase(english: str, /, **fields: object) -> str:
-    """These words in the language of the running command's --lang, with their `{fields}` filled in."""
-    return translate(english, _language(), **fields)
-
-
-def _language() -> str:
-    context = click.get_current_context(silent=True)
-    return str(context.meta.get(LANGUAGE, "en")) if context else "en"
+    """A message, or a description from the catalogue, in the command's language."""
+    return translate(english, language(), **fields)
 
 
 def heading(model: Model, *details: str) -> None:
     """The first line of a summary."""
-    say(", ".join([printable(phrase(model.description) or model.name), *details]) + "\n")
+    echo(", ".join([printable(phrase(model.description) or model.name), *details]) + "\n")
 
 
 def span(start: float, stop: float) -> str:
     return phrase("t = {start} to {stop}", start=short(start), stop=short(stop))
 
 
-def say(text: str = "") -> None:
-    click.echo(text)
+def echo(text: str = "") -> None:
+    click.echo(render(text))
 
 
 def note(text: str) -> None:
-    click.echo(text, err=True)
+    click.echo(printable(text), err=True)
+
+
+def counted_runs(count: int) -> Message:
+    return plural("{count:,} run", "{count:,} runs", count)
 
 
 def note_chosen_stop(settings: Settings) -> None:
     if settings.chosen:
-        words = "No stop time was given, so it runs to t = {stop:g}, {why}."
-        note(phrase(words, stop=settings.stop, why=phrase(settings.chosen)))
+        words = say("No stop time was given, so it runs to t = {stop:g}, {why}.")
+        note(words.given(stop=settings.stop, why=settings.chosen))
 
 
 def note_uncounted(infection: Infection) -> None:
     from kermack.model.epidemiology.infection import stems
 
     if infection.vectors:
-        words = "Only {people} is counted, not the other population. For that one, give --infected {others}"
+        words = say(
+            "Only {people} is counted, not the other population. For that one, give --infected {others}"
+        )
         people, others = (stems(names) for names in (infection.people, infection.vectors))
-        note(printable(phrase(words, people=" + ".join(people), others=",".join(others))))
+        note(words.given(people=" + ".join(people), others=",".join(others)))
     if infection.uncounted:
-        words = (
+        words = say(
             "Those whom the infected send to {names} are not counted; to count them, name them as infected."
         )
-        note(printable(phrase(words, names=", ".join(infection.uncounted))))
+        note(words.given(names=", ".join(infection.uncounted)))
 
 
 def note_written(path: object) -> None:
-    note(phrase("Wrote {path}", path=path))
+    note(say("Wrote {path}", path=path))
 
 
-def say_rest(total: int, shown: int, option: str) -> None:
+def echo_rest(total: int, shown: int, option: str) -> None:
     """Under a table that was cut short: how much is left, and the option that reaches it."""
     if total > shown:
-        say(phrase("and {count:,} more; see {option}", count=total - shown, option=option))
+        echo(phrase("and {count:,} more; see {option}", count=total - shown, option=option))
 
 
-def printable(text: str) -> str:
+def printable(text: object) -> str:
     """A user's text, which must not steer the terminal."""
-    return "".join(filter(str.isprintable, text))
+    return "".join(
+        filter(lambda c: c.isprintable() or c == NBSP, render(text) if isinstance(text, str) else str(text))
+    )
 
 
 def short(number: float) -> str:
-    """Six digits, but millions in full. To a Russian reader a comma between thousands is a decimal mark."""
+    """Six digits, but millions in full."""
     if 1e6 <= abs(number) < 1e12:
-        return f"{number:,.0f}".replace(",", " " if _language() == "ru" else ",")
+        return phrase("{number:,.0f}", number=number)
     return "-" if math.isnan(number) else f"{number:.6g}"
 
 
@@ -107,7 +109,7 @@ def print_json(data: Any) -> None:
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Columns that hold numbers are set to the right."""
     header = list(map(printable, header))
-    body = [[short(x) if isinstance(x, float) else printable(str(x)) for x in row] for row in rows]
+    body = [[short(x) if isinstance(x, float) else printable(x) for x in row] for row in rows]
     columns = list(zip(header, *body, strict=True))
     widths = [max(map(len, column)) for column in columns]
     numeric = [all(map(_is_numeric, column[1:])) and any(column[1:]) for column in columns]
@@ -126,13 +128,14 @@ def _is_numeric(cell: str) -> bool:
 def check_outputs(output: str | None, as_json: bool, writers: Mapping[str, Any] = tables.WRITERS) -> None:
     """Refuse before the work, and before any other file is written."""
     if output == "-" and as_json:
-        raise InputError("both --json and -o - want standard output", hint="Give -o a file name.")
+        raise InputError(say("both --json and -o - want standard output"), hint=say("Give -o a file name."))
     if output and Path(output).suffix.lower() in FIGURES:
         raise InputError(
-            f"-o {output}: -o saves the numbers", hint="For a figure, write --plot in its place."
+            say("-o {output}: -o saves the numbers", output=output),
+            hint=say("For a figure, write --plot in its place."),
         )
     if output not in (None, "-"):
-        by_extension(str(output), writers, "a result")
+        by_extension(str(output), writers, say("a result"))
 
 
 def deliver(result: tables.Result, output: str | None) -> None:
@@ -155,5 +158,5 @@ def progress_bar(total: int) -> Iterator[Callable[[int], None] | None]:
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(phrase("{count:,} runs", count=total), total=total)
+        task = bar.add_task(counted_runs(total).render(), total=total)
         yield lambda done: bar.advance(task, done)

@@ -4,25 +4,22 @@ from __future__ import annotations
 
 import click
 
-from kermack.base.messages import LANGUAGES
-from kermack.base.words import translate
-from kermack.cli.printing import note
+from kermack.base.messages import say
+from kermack.cli.language import flagged, speak, wished
+from kermack.cli.parsing import option, subcommand
+from kermack.cli.printing import note_written
 
 
-@click.command()
-@click.argument("document", metavar="FILE.md")
-@click.option("-o", "--output", metavar="FILE", help=".pdf, .docx, .html or .pptx. By default FILE.pdf.")
-@click.option(
-    "--slides/--no-slides", default=None, help="By default, slides if the front matter is Beamer's."
+@subcommand(
+    say("Build a PDF, DOCX, HTML or slides from pandoc Markdown, with no LaTeX."),
+    say("Without --lang, the document keeps its own language."),
 )
-@click.option("--lang", type=click.Choice(LANGUAGES), help="By default the document's own.")
-@click.option("--root", metavar="DIR", help="The folder whose files it may read. By default its own.")
-def command(
-    document: str, output: str | None, slides: bool | None, lang: str | None, root: str | None
-) -> None:
-    """Build a PDF, DOCX, HTML or slides from pandoc Markdown, with no LaTeX.
-
-    \b
+@click.argument("document", metavar="FILE.md")
+@option("-o", "--output", metavar="FILE", help=say(".pdf, .docx, .html or .pptx. By default FILE.pdf."))
+@option("--slides/--no-slides", default=None, help=say("By default, slides if the front matter is Beamer's."))
+@option("--root", metavar="DIR", help=say("The folder whose files it may read. By default its own."))
+def command(document: str, output: str | None, slides: bool | None, root: str | None) -> None:
+    """
     kermack render report.md
     kermack render report.md -o report.docx
     kermack render talk.md --slides -o talk.pdf
@@ -30,5 +27,4 @@ def command(
     """
     from kermack.report.rendering import rendered
 
-    path, lang = rendered(document, output, slides, lang, root)
-    note(translate("Wrote {path}", lang, path=path))
+    note_written(rendered(document, output, slides, flagged(), root, lambda own: speak(wished() or own)))

@@ -5,57 +5,56 @@ from __future__ import annotations
 import click
 
 import kermack as km
+from kermack.base.messages import say
 from kermack.cli import options
-from kermack.cli.analyze import USED, output_option, parse_ranges, report
+from kermack.cli.analyze import USED, output_option, report
+from kermack.cli.parsing import WholeNumber, option, subcommand
+from kermack.study.options import Topic
+from kermack.study.results import Study
 
 
-@click.command()
+@subcommand(
+    say("Rank the parameters: elasticities of R0, and Sobol indices of the peak and the final size."),
+    say("Without --vary, each parameter varies by 20%. The seed is 0 by default."),
+)
 @click.argument("model")
-@options.model_options
-@click.option(
-    "--vary", multiple=True, metavar="NAME=FROM:TO", help="A range. By default each parameter varies by 20%."
+@options.study_options(*options.MODEL, "ranges", Topic.INFECTION, "seed")
+@option(
+    "--of", metavar="VARIABLE", help=say("Study this variable's peak and last value, not the outbreak's.")
 )
-@click.option(
-    "--of", metavar="VARIABLE", help="Study this variable's peak and last value, not the outbreak's."
+@option(
+    "--samples",
+    default=4096,
+    type=WholeNumber(1, 2**31),
+    metavar="N",
+    help=say("Four times as many halve the intervals (4096)."),
 )
-@options.infected_option
-@click.option("--samples", default=4096, metavar="N", help="Four times as many halve the intervals (4096).")
-@click.option("--seed", default=0, metavar="N", help="Another gives other samples (0).")
 @options.threads_option
 @output_option
 @options.plot_option
 @options.json_option
-@options.lang_option
 def command(
-    model: str,
-    setup: options.Setup,
-    vary: tuple[str, ...],
+    study: Study,
     of: str | None,
-    infected: str | None,
     samples: int,
-    seed: int,
     threads: int | None,
     output: str | None,
     plot: str | None,
     as_json: bool,
-    lang: str,
 ) -> None:
-    """Rank the parameters: elasticities of R0, and Sobol indices of the peak and the final size.
-
-    \b
+    """
     kermack sensitivity seir --plot sobol.png
     kermack sensitivity seir --vary beta=0.5:2 --vary gamma=0.1:0.4
     kermack sensitivity predator_prey --of x
     """
-    setup.warn_unused("Sobol indices", USED)
+    options.warn_unused(study, say("{option} has no effect on Sobol indices"), USED)
     result = km.sensitivity(
-        setup.load(model),
-        parse_ranges(vary),
+        study.loaded[0],
+        study.get("ranges") or {},
         of=of,
-        infected=infected,
         samples=samples,
-        seed=seed,
         threads=threads,
-        **setup.settings,
+        **study.given(Topic.INFECTION, "seed"),
+        **study.settings,
     )
-    report(result, output, plot, as_json, lang)
+    report(result, output, plot, as_json)

@@ -10,11 +10,15 @@ import click
 
 import kermack as km
 from kermack.base.errors import InputError, warn
+from kermack.base.messages import language, say
 from kermack.base.typed import listed
 from kermack.cli import options
+from kermack.cli.parsing import option, subcommand
 from kermack.cli.printing import (
     check_outputs,
+    counted_runs,
     deliver,
+    echo_rest,
     heading,
     note_chosen_stop,
     note_written,
@@ -22,27 +26,24 @@ from kermack.cli.printing import (
     print_json,
     print_table,
     progress_bar,
-    say_rest,
     span,
 )
 from kermack.engine.cluster import connected
 from kermack.engine.derivatives import with_derivatives
 from kermack.engine.run import column
-from kermack.engine.sweeps import MOST_RUNS, including
-from kermack.model.expressions.numbers import numbers
+from kermack.engine.sweeps import including
+from kermack.model.expressions.numbers import MOST_TIDIED
+from kermack.study.results import Study
 
 MOST_LINES, MOST_VARIABLES = 30, 6
 # A variable's peak gets columns if it is so many times the last value, in this share of the runs.
 CLEAR_PEAK, OFTEN = 1.02, 0.3
 
 
-@click.command()
+@subcommand(say("Run a model for many values of its parameters."))
 @click.argument("model")
-@click.option(
-    "--vary", multiple=True, required=True, metavar="NAME=VALUES", help="A list a,b,c or from:to:count."
-)
-@click.option("--one-at-a-time", is_flag=True, help="Change each name alone, not in every combination.")
-@options.model_options
+@option("--one-at-a-time", is_flag=True, help=say("Change each name alone, not in every combination."))
+@options.study_options("vary", *options.MODEL, required=["vary"])
 @options.threads_option
 @options.cluster_option
 @options.vars_option
@@ -50,26 +51,20 @@ CLEAR_PEAK, OFTEN = 1.02, 0.3
 @options.plot_option
 @options.phase_option
 @options.log_option
-@options.lang_option
 @options.json_option
 def command(
-    model: str,
-    vary: tuple[str, ...],
     one_at_a_time: bool,
-    setup: options.Setup,
+    study: Study,
     threads: int | None,
     cluster: str | None,
-    names: str | None,
+    names: list[str],
     output: str | None,
     plot: str | None,
     phase: str | None,
     log: bool,
-    lang: str,
     as_json: bool,
 ) -> None:
-    """Run a model for many values of its parameters.
-
-    \b
+    """
     kermack sweep sir --vary beta=0.5,1,2 --plot beta.png
     kermack sweep sir --vary beta=0.2:2:50 --vary gamma=0.1:1:50 --plot map.png
     kermack sweep predator_prey --vary x=5,7,15 --phase x,y --plot orbits.png
@@ -82,11 +77,11 @@ def command(
         check_outputs(output, as_json)
     elif plot or as_json or names:
         raise InputError(
-            "a .parquet folder takes the whole result", hint="Leave out --plot, --json and --vars."
+            say("a .parquet folder takes the whole result"), hint=say("Leave out --plot, --json and --vars.")
         )
-    loaded, settings = setup.load(model), setup.settings
-    values = _varied(vary, setup, one_at_a_time)
-    wider, chosen = with_derivatives(loaded, listed(names) if names else loaded.outputs)
+    loaded, settings = study.loaded[0], study.settings
+    values = _varied(study, one_at_a_time)
+    wider, chosen = with_derivatives(loaded, names or loaded.outputs)
     for name in chosen:
         column(wider, wider.outputs, name)
     if not output and not settings.keys() & {"interval", "points", "times", "method"}:
@@ -104,7 +99,12 @@ def command(
         runs = including(runs, chosen)[0]
         if plot:
             km.plot(
-                runs, plot, lang=lang, vars=chosen if names else None, phase=phase and listed(phase), log=log
+                runs,
+                plot,
+                lang=language(),
+                vars=chosen if names else None,
+                phase=phase and listed(phase),
+                log=log,
             )
             note_written(plot)
         return present(replace(runs, names=tuple(chosen)), output, as_json)
@@ -118,20 +118,20 @@ def present(runs: km.Sweep, output: str | None, as_json: bool) -> None:
         summarise(runs)
 
 
-def _varied(texts: tuple[str, ...], setup: options.Setup, one_at_a_time: bool) -> dict[str, list[float]]:
-    values, changed = {}, {name.removesuffix("(0)") for name in setup.changes}
-    for name, text in options.assignments(texts, "--vary", "beta=1,2").items():
-        if name.removesuffix("(0)") in changed and not (one_at_a_time and texts[1:]):
-            warn(f"--set {name} has no effect, since --vary gives it in every run")
-        values[name] = numbers(text, MOST_RUNS, f"--vary {name}")
-        if ":" not in text and len(set(values[name])) < len(values[name]):
-            warn(f"--vary {name} repeats a value")
-    return values
+def _varied(study: Study, one_at_a_time: bool) -> dict[str, list[float]]:
+    varied: dict[str, list[float]] = study.get("vary")
+    changed = {name.removesuffix("(0)") for name in study.changes}
+    for name, values in varied.items():
+        if name.removesuffix("(0)") in changed and not (one_at_a_time and len(varied) > 1):
+            warn(say("--set {name} has no effect, since --vary gives it in every run", name=name))
+        if len(values) <= MOST_TIDIED and len(set(values)) < len(values):
+            warn(say("--vary {name} repeats a value", name=name))
+    return varied
 
 
 def summarise(runs: km.Sweep) -> None:
     settings, names = runs.settings, runs.names[:MOST_VARIABLES]
-    count = phrase("{count:,} runs" if len(runs) > 1 else "1 run", count=len(runs))
+    count = counted_runs(len(runs)).render()
     heading(runs.model, count, span(settings.start, settings.stop))
     columns = {**runs.values, **{phrase("final {name}", name=x): runs.final[x] for x in names}}
     for x in names:
@@ -139,4 +139,4 @@ def summarise(runs: km.Sweep) -> None:
         if ((peak.time > settings.start) & (peak.value > CLEAR_PEAK * abs(runs.final[x]))).mean() > OFTEN:
             columns |= {phrase("peak {name}", name=x): peak.value, phrase("at t ({name})", name=x): peak.time}
     print_table(list(columns), zip(*(x[:MOST_LINES].tolist() for x in columns.values()), strict=True))
-    say_rest(len(runs), MOST_LINES, "-o FILE")
+    echo_rest(len(runs), MOST_LINES, "-o FILE")

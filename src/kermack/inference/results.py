@@ -55,7 +55,24 @@ class Fit(MaximumLikelihood):
         )
 
     def _repr_html_(self) -> str:
-        return display.fit(self)
+        times = self.cases.times
+        x = (times - times[0]).astype(float) if self.cases.dated else times
+        curves = [
+            curve
+            for (name, fitted), colour in zip(self.fitted.items(), display.COLOURS[1:], strict=False)
+            for curve in (
+                display.Polyline(x, fitted, colour),
+                display.Polyline(x, self.cases[name], display.GREY, dotted=True),
+            )
+        ]
+        estimates = {**self.estimates, **({"R₀": self.R0} if self.R0 else {})}
+        rows = [[name, e.value, e.low, e.high] for name, e in estimates.items()]
+        days = f"; days since {times[0]}" if self.cases.dated else ""
+        question = f"{', '.join(self.observe.values())} with {self.noise} noise"
+        score = f"{question}: RMSE {self.rmse:.4g}, AIC {self.aic:.1f}{days}"
+        notes = [score, *(f"Warning: {warning}" for warning in self.warnings)]
+        parts = display.chart(curves), display.table(["", "estimate", "95% from", "to"], rows)
+        return display.card(f"Fit of {self.model.name} to {self.cases.name}", *parts, notes=notes)
 
     @cached_property
     def default_posterior(self) -> Posterior:

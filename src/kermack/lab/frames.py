@@ -8,6 +8,7 @@ from enum import IntEnum
 from typing import Any
 
 from kermack.base.errors import KermackError
+from kermack.base.messages import render
 
 HEAD = struct.Struct("<BI")
 
@@ -27,7 +28,15 @@ def encoded(data: Any) -> bytes:
     return json.dumps(data, allow_nan=False, separators=(",", ":")).encode()
 
 
+def in_russian(*messages: str) -> dict[str, str]:
+    """The page adds these to its own words, so that what it shows follows its switch of language."""
+    return {message: render(message, "ru") for message in messages if message}
+
+
 def refusal(error: KermackError) -> bytes:
     """A fault in the user's work is an answer like any other, which the page shows at its place."""
     place = error.place and {**vars(error.place), "label": str(error.place)}
-    return encoded({"error": {"message": error.message, "hint": error.hint, "place": place}})
+    russian = in_russian(error.message, error.hint)
+    return encoded(
+        {"error": {"message": error.message, "hint": error.hint, "place": place, "russian": russian}}
+    )

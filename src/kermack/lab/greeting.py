@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +13,13 @@ from kermack.base import catalogues
 from kermack.base.errors import gathered
 from kermack.base.source import read_bytes
 from kermack.catalog.outbreaks import OUTBREAKS
+from kermack.engine.methods import CHOICES
 from kermack.lab import limits
 from kermack.lab.sources import Origin, as_kmk, loaded
 from kermack.lab.uploads import Uploads, plain_name
+from kermack.study.forms import SWITCH
+from kermack.study.options import Topic, chosen
+from kermack.study.results import Study
 
 # Choosing a sample outbreak also gives the model its population.
 POPULATIONS = {"boarding_school": 763, "college_flu": 418}
@@ -24,18 +27,13 @@ POPULATIONS = {"boarding_school": 763, "college_flu": 418}
 
 @dataclass(frozen=True)
 class Opening:
-    """What the command line gave: `model` is `source` with the class and the changes applied."""
+    """What the command line gave."""
 
-    source: str
-    model: km.Model
-    part: str | None = None
-    changes: Mapping[str, float] = field(default_factory=dict)
-    settings: Mapping[str, Any] = field(default_factory=dict)
+    study: Study
     lang: str | None = None
 
 
 def greeting(opening: Opening, uploads: Uploads) -> dict[str, Any]:
-    settings = {name: x for name, x in opening.settings.items() if x is not None}
     return {
         "catalog": {name: km.load(catalog.FOLDER / f"{name}.kmk").description for name in catalog.names()},
         "outbreaks": {
@@ -44,27 +42,32 @@ def greeting(opening: Opening, uploads: Uploads) -> dict[str, Any]:
         },
         "readable": [extension for extension in formats.READERS if extension != ".txt"],
         "writable": list(formats.WRITERS),
+        "methods": CHOICES,
+        "reading": [
+            {"name": x.name, "flag": x.flag, "example": x.example, "tick": x.form is SWITCH}
+            for x in chosen(Topic.READING)
+        ],
         "russian": catalogues.table("ru", "legacy", "catalog", "lab"),
         "limits": {
             "upload": limits.LARGEST_UPLOAD,
             "text": limits.LONGEST_TEXT,
             "curves": limits.MOST_CURVES,
         },
-        "opening": {**_first_work(opening, uploads), "settings": settings},
+        "opening": {**_first_work(opening.study, uploads), "settings": opening.study.settings},
         "lang": opening.lang,
     }
 
 
-def _first_work(opening: Opening, uploads: Uploads) -> dict[str, Any]:
+def _first_work(study: Study, uploads: Uploads) -> dict[str, Any]:
     """A copy of the user's file if it stands alone. A package, or a model with groups, opens as text."""
-    path, model = Path(opening.source), opening.model
+    path, model = Path(str(study.sources[0])), study.loaded[0]
     with suppress(km.InputError), gathered():
         if path.suffix or path.name.lower() not in catalog.names():
-            origin = Origin(path.name, file=uploads.add(read_bytes(path)), part=opening.part)
+            origin = Origin(path.name, file=uploads.add(read_bytes(path)), part=study.get("class_name"))
         else:
             origin = Origin(path.name.lower())
-        if loaded(origin, uploads).set(opening.changes) == model:
-            changes = {model.settable(name): x for name, x in opening.changes.items()}
+        if loaded(origin, uploads).set(study.changes) == model:
+            changes = {model.settable(name): x for name, x in study.changes.items()}
             return {"source": vars(origin), "changes": changes}
     name = plain_name(f"{model.name.replace('/', '_')}.kmk")
     return {"source": vars(Origin(name, file=uploads.add(as_kmk(model, uploads).encode()))), "changes": {}}

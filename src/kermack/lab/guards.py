@@ -9,6 +9,8 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from kermack.base.messages import say
+
 # Only the page's own files, which hold nothing of the user's, are served without the token.
 OPEN = ("/page/",)
 
@@ -50,12 +52,12 @@ class Guard:
         port = "" if self.port == 80 else f":{self.port}"
         host = headers.get("host", "").lower()
         if host not in (f"127.0.0.1{port}", f"localhost{port}"):
-            return "The lab answers only at the address that it printed."
+            return say("The lab answers only at the address that it printed.")
         if headers.get("origin", f"http://{host}") != f"http://{host}":
-            return "The lab answers only its own page."
+            return say("The lab answers only its own page.")
         if path == "/" or path.startswith(OPEN):
             return None
         given = headers.get("authorization", "").encode()
         if not secrets.compare_digest(given, f"Bearer {self.token}".encode()):
-            return "This needs the token in the address that the lab printed."
+            return say("This needs the token in the address that the lab printed.")
         return None

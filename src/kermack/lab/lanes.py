@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from kermack.base.errors import SolverError
+from kermack.base.messages import say
 from kermack.lab.frames import HEAD, Kind, frame, refusal
 
 # The lanes share the cores already, and no job gains from a pool of threads in BLAS.
@@ -52,11 +53,11 @@ class Lane:
                 process = await asyncio.shield(self.start())
                 return await self._converse(process, frame(Kind.JOB, job.encode() + b"\n" + work))
             except TimeoutError:
-                message = f"stopped at the lab's limit of {self.seconds:g} s"
-                return refusal(SolverError(message, hint="Ask for less, or use the command line."))
+                message = say("stopped at the lab's limit of {seconds:g} s", seconds=self.seconds)
+                return refusal(SolverError(message, hint=say("Ask for less, or use the command line.")))
             except (asyncio.IncompleteReadError, OSError):
-                hint = "It may have run out of memory. The lab goes on; ask for less."
-                return refusal(SolverError("the computation ended unexpectedly", hint=hint))
+                hint = say("It may have run out of memory. The lab goes on; ask for less.")
+                return refusal(SolverError(say("the computation ended unexpectedly"), hint=hint))
 
     async def close(self) -> None:
         if self._starting:

@@ -17,6 +17,7 @@ from typing import Any
 import uvicorn
 
 from kermack.base.errors import InputError
+from kermack.base.messages import say
 from kermack.lab import limits
 from kermack.lab.app import Routes, page_files
 from kermack.lab.frames import encoded
@@ -79,9 +80,10 @@ def listening(port: int | None) -> socket.socket:
     except OSError as error:
         if port is None:
             return listening(0)
-        reason = "is in use" if error.errno == errno.EADDRINUSE else "cannot be opened"
-        hint = "Give another with --port, or leave it out to get a free one."
-        raise InputError(f"port {port} {reason}", hint=hint) from None
+        busy = error.errno == errno.EADDRINUSE
+        words = say("port {port} is in use") if busy else say("port {port} cannot be opened")
+        hint = say("Give another with --port, or leave it out to get a free one.")
+        raise InputError(words.given(port=port), hint=hint) from None
     # Connections inherit this. Without it, an answer's body waits 40 ms for its head to be acknowledged.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener

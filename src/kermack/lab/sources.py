@@ -9,6 +9,7 @@ from pathlib import PurePath
 import kermack as km
 from kermack import catalog
 from kermack.base.errors import gathered, warn
+from kermack.base.messages import Message, say
 from kermack.base.source import Source
 from kermack.lab import limits
 from kermack.lab.uploads import Uploads, plain_name
@@ -53,11 +54,11 @@ def loaded(origin: Origin, uploads: Uploads) -> km.Model:
 
 
 @lru_cache(16)
-def _loaded(origin: Origin, uploads: Uploads) -> tuple[km.Model, list[str]]:
+def _loaded(origin: Origin, uploads: Uploads) -> tuple[km.Model, list[Message]]:
     with gathered() as messages:
         if origin.text is None and origin.file is None:
             if origin.name not in catalog.names():
-                raise km.InputError(f"the catalogue has no model '{origin.name}'")
+                raise km.InputError(say("the catalogue has no model '{name}'", name=origin.name))
             with uploads.scratch(origin.name):
                 model = km.load(origin.name)
         else:
@@ -70,7 +71,9 @@ def _content(origin: Origin, uploads: Uploads) -> bytes:
     if origin.text is None:
         return uploads.read(origin.file or "")
     if len(origin.text) > limits.LONGEST_TEXT:
-        raise km.InputError(f"the text is longer than the editor's limit of {limits.LONGEST_TEXT:,} letters")
+        raise km.InputError(
+            say("the text is longer than the editor's limit of {limit:,} letters", limit=limits.LONGEST_TEXT)
+        )
     return origin.text.encode(errors="replace")
 
 

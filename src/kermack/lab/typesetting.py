@@ -1,4 +1,4 @@
-"""Kermack's own Markdown and LaTeX as trees of HTML and MathML.
+"""Kermack's explanations and LaTeX as trees of HTML and MathML.
 
 A tree is `[tag, attributes, *children]` with text as plain strings. The page builds it node by node, so no
 markup is ever parsed there, and a user's words cannot become any.
@@ -9,28 +9,37 @@ from __future__ import annotations
 import html
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 from xml.etree.ElementTree import Element
 
 from latex2mathml.converter import convert_to_element
 
+from kermack.analysis.messages import Inline
 from kermack.base.words import translate
-from kermack.formats.latex import ESCAPES, Row
+from kermack.figures.explanation.document import (
+    DisplayedEquations,
+    Heading,
+    Items,
+    Paragraph,
+    ProseBlock,
+    Tabular,
+    Title,
+)
+from kermack.figures.explanation.typesetting import displayed, mathematics, spans
+from kermack.formats.latex import ESCAPES, Row, in_language
 
 Tree = list[Any]
 
-FORMULA = r"\$((?:\\.|[^$\\])+)\$"
 WORDS = r"\\(text|mathit|mathrm)\{((?:\\ensuremath\{\\\w+\}|\\[a-z]+\{\}|\\.|[^{}\\])*)\}"
 ESCAPE = r"\\ensuremath\{\\(\w+)\}|\\[a-z]+\{\}|\\."
 SIGNS = {escape: sign for sign, escape in ESCAPES.items()}
 KEPT = ("stretchy", "fence", "form", "width", "mathvariant", "accent")
 
 
-def from_markdown(markdown: str, lang: str) -> Tree:
+def from_blocks(blocks: Sequence[ProseBlock], lang: str) -> Tree:
     """An analysis, without its title."""
-    blocks = [block for block in markdown.strip().split("\n\n") if not block.startswith("### ")]
-    return ["div", {}, *(_block(block, lang) for block in blocks)]
+    return ["div", {}, *(_block(block, lang) for block in blocks if not isinstance(block, Title))]
 
 
 def from_sections(sections: Mapping[str, Sequence[Row]], lang: str) -> Tree:
@@ -47,33 +56,29 @@ def from_sections(sections: Mapping[str, Sequence[Row]], lang: str) -> Tree:
     return ["div", {}, *parts]
 
 
-def _block(block: str, lang: str) -> Tree:
-    lines = block.split("\n")
-    if block.startswith("#"):
-        return ["h3", {}, *_inline(block.lstrip("# "), lang)]
-    if block.startswith("$$"):
-        latex = block[2:-2]
-        gathered = re.fullmatch(r"(?s)\\begin\{gathered\}(.*)\\end\{gathered\}", latex)
-        rows = (
-            re.findall(r"(?s)((?:\\begin\{cases\}.*?\\end\{cases\}|.)+?)(?: \\\\ |$)", gathered[1])
-            if gathered
-            else [latex]
-        )
-        return ["figure", {}, *(["p", {}, formula(row, lang, large=True)] for row in rows)]
-    if all(line.startswith("- ") for line in lines):
-        return ["ul", {}, *(["li", {}, *_inline(line[2:], lang)] for line in lines)]
-    if all(line.startswith("| ") for line in lines):
-        return ["table", {}, _row(lines[0], "th", lang), *(_row(line, "td", lang) for line in lines[2:])]
-    return ["p", {}, *_inline(block, lang)]
+def _block(block: ProseBlock, lang: str) -> Tree:
+    def inline(tag: str, *parts: Inline) -> Tree:
+        children: list[Tree | str] = []
+        for part in parts:
+            children += [" ", *(formula(x, lang) if k % 2 else x for k, x in enumerate(spans(part, lang)))]
+        return [tag, {}, *children[1:]]
 
+    def figure(*lines: str) -> Tree:
+        return ["figure", {}, *(["p", {}, formula(in_language(x, lang), lang, large=True)] for x in lines)]
 
-def _row(line: str, tag: str, lang: str) -> Tree:
-    return ["tr", {}, *([tag, {}, *_inline(cell, lang)] for cell in line[2:-2].split(" | "))]
-
-
-def _inline(text: str, lang: str) -> Iterator[Tree | str]:
-    for k, part in enumerate(re.split(FORMULA, text)):
-        yield formula(part, lang) if k % 2 else html.unescape(part)
+    match block:
+        case Title(text) | Heading(text):
+            return inline("h3", text)
+        case Paragraph(sentences):
+            return inline("p", *sentences)
+        case Items(items):
+            return ["ul", {}, *(inline("li", item) for item in items)]
+        case Tabular(header, rows):
+            lines = [("th", header), *(("td", row) for row in rows)]
+            return ["table", {}, *(["tr", {}, *(inline(tag, x) for x in cells)] for tag, cells in lines)]
+        case DisplayedEquations(equations):
+            return figure(*map(mathematics, equations))
+    return figure(displayed(block))
 
 
 def formula(latex: str, lang: str, *, large: bool = False) -> Tree:

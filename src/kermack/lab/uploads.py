@@ -12,6 +12,7 @@ from tempfile import TemporaryDirectory, mkdtemp
 
 from kermack.base.errors import InputError
 from kermack.base.files import replacing
+from kermack.base.messages import say
 from kermack.lab import limits
 
 LONGEST_NAME = 60  # letters of up to four bytes, where a name may have 255
@@ -27,15 +28,17 @@ class Uploads:
         if not (self.folder / key).exists():
             held = sum(path.stat().st_size for path in self.folder.glob("?" * len(key)))
             if held + len(content) > limits.ALL_UPLOADS:
-                message = f"the lab holds its limit of {limits.ALL_UPLOADS // limits.MB} MB of files"
-                raise InputError(message, hint="Start it again.")
+                message = say(
+                    "the lab holds its limit of {limit} MB of files", limit=limits.ALL_UPLOADS // limits.MB
+                )
+                raise InputError(message, hint=say("Start it again."))
             with replacing(self.folder / key) as file:
                 file.write(content)
         return key
 
     def read(self, key: str) -> bytes:
         if not re.fullmatch(r"[0-9a-f]{64}", key) or not (self.folder / key).is_file():
-            raise InputError("the lab does not have this file", hint="Open it again.")
+            raise InputError(say("the lab does not have this file"), hint=say("Open it again."))
         return (self.folder / key).read_bytes()
 
     @contextmanager
@@ -57,6 +60,6 @@ class Uploads:
 def plain_name(name: str) -> str:
     """A label that is safe as a file's name on every system, and as an argument of a command."""
     if re.search(r"[/\\]", name) or not name.strip(". "):
-        raise InputError("a file is known by its name alone, never by a path")
+        raise InputError(say("a file is known by its name alone, never by a path"))
     name = "".join(c if c.isprintable() and c not in '<>:"|?*' else "_" for c in name)[-LONGEST_NAME:]
     return f"_{name}" if re.match(f"[-~]|{WINDOWS_DEVICES}", name) else name

@@ -6,20 +6,34 @@ import json
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, TypeVar
 
 import kermack as km
-from kermack.base.messages import LANGUAGES
+from kermack.base.messages import LANGUAGES, say
+from kermack.engine.methods import has_fixed_step
 from kermack.lab import limits
 from kermack.lab.sources import Origin, loaded
 from kermack.lab.uploads import Uploads
+from kermack.study import forms
+from kermack.study.options import Option, Topic, chosen
+from kermack.study.results import Study
 
 T = TypeVar("T")
 
-SETTINGS = ("start", "stop", "interval", "points", "times", "tolerance", "max_step", "method")
-SPACING = {"interval", "points", "times"}
-FIXED_STEP = ("euler", "rk4", "rungekutta")
+SPACING = ("interval", "points", "times")
+# Where a request has the options of each topic. Files come only as uploads, so no option here is a path:
+# the tables are given to `kermack lab`, and the page gets the model with them in it.
+PLACES = {
+    Topic.MODEL: (),
+    Topic.START: (),
+    Topic.INFECTION: (),
+    Topic.SETTINGS: ("settings",),
+    Topic.SAMPLING: ("bands",),
+    Topic.READING: ("data", "reading"),
+    Topic.FITTING: ("data",),
+    Topic.PREDICTION: ("data",),
+}
 
 
 @dataclass(frozen=True)
@@ -33,19 +47,19 @@ class Fields:
         try:
             return cls({"request": json.loads(body, parse_int=float)}).part("request")
         except (ValueError, RecursionError):
-            raise km.InputError("the request is not JSON") from None
+            raise km.InputError(say("the request is not JSON")) from None
 
     def get(self, name: str, kind: type[T]) -> T | None:
         value = self.given.get(name)
         if value is None or value == "":
             return None
         if not isinstance(value, kind) or (isinstance(value, float) and not math.isfinite(value)):
-            raise km.InputError(f"the request's '{name}' is of the wrong kind")
+            raise km.InputError(say("the request's '{name}' is of the wrong kind", name=name))
         return value
 
     def need(self, name: str, kind: type[T]) -> T:
         if (value := self.get(name, kind)) is None:
-            raise km.InputError(f"the request has no '{name}'")
+            raise km.InputError(say("the request has no '{name}'", name=name))
         return value
 
     def part(self, name: str) -> Fields:
@@ -56,8 +70,27 @@ class Fields:
 
     def whole(self, name: str, least: int, most: int) -> int:
         if (value := self.need(name, float)) % 1 or not least <= value <= most:
-            raise km.InputError(f"{name} must be a whole number from {least} to {most:,}, not {value:g}")
+            words = say("{name} must be a whole number from {least} to {most:,}, not {value:g}")
+            raise km.InputError(words.given(name=name, least=least, most=most, value=value))
         return int(value)
+
+    def option(self, option: Option) -> Any:
+        """Its value, or None. Numbers come as numbers, and all else as it would be typed."""
+        name = option.name
+        match option.form:
+            case forms.SWITCH:
+                return self.get(name, bool) or None
+            case forms.NUMBER | forms.TIME_OR_DATE:
+                return self.get(name, float)
+            case forms.WHOLE:
+                return None if self.get(name, float) is None else self.whole(name, 0, 2**31)
+            case forms.NUMBERS:
+                return self.each(name, float) or None
+            case forms.VALUES:
+                return {x: self.part(name).need(x, float) for x in self.part(name).given} or None
+        several = option.form.repeatable and isinstance(self.given.get(name), list)
+        texts = [x.strip() for x in (self.each(name, str) if several else [self.get(name, str) or ""])]
+        return option.from_flag(texts, limits.MOST_SWEEP_RUNS) if any(texts) else None
 
 
 @dataclass(frozen=True)
@@ -77,33 +110,33 @@ class Work:
         """The model before the sliders."""
         return loaded(self.origin, self.uploads)
 
-    @cached_property
-    def changes(self) -> dict[str, float]:
-        changes = self.fields.part("changes")
-        return {name: changes.need(name, float) for name in changes.given}
+    def options(self, *topics: Topic) -> dict[str, Any]:
+        """A job reads only its own, so that a slip in one view does not stop another."""
+        places = {topic: reduce(Fields.part, PLACES[topic], self.fields) for topic in topics}
+        values = {x.name: places[x.topic].option(x) for x in chosen(*topics)}
+        return {name: value for name, value in values.items() if value is not None}
 
     @cached_property
+    def study(self) -> Study:
+        options = self.options(Topic.MODEL, Topic.START, Topic.INFECTION, Topic.SETTINGS)
+        return Study([self.written], options).having(class_name=self.origin.part)
+
+    @property
     def model(self) -> km.Model:
-        return self.written.set(self.changes)
+        return self.study.model if self.study.get("from_equilibrium") else self.study.loaded[0]
 
-    @cached_property
+    @property
     def settings(self) -> dict[str, Any]:
-        fields = self.fields.part("settings")
-        given: dict[str, Any] = {
-            **{name: fields.get(name, float) for name in SETTINGS if name not in ("times", "method")},
-            "times": fields.each("times", float) or None,
-            "method": fields.get("method", str),
-        }
-        return {name: given[name] for name in SETTINGS if given[name] is not None}
+        return self.study.settings
 
     @property
     def start(self) -> float:
         return float(self.settings.get("start", self.written.experiment.start))
 
-    def sampled(self, points: int) -> dict[str, Any]:
-        """The settings for a plot: this many rows, unless the user chose the rows or they set the step."""
-        chosen = SPACING & self.settings.keys() or str(self.settings.get("method")).lower() in FIXED_STEP
-        return self.settings if chosen else {**self.settings, "points": points}
+    def plotted(self, points: int) -> Study:
+        """With this many rows, unless the user chose the rows or they set the step."""
+        fixed = self.study.given(*SPACING) or has_fixed_step(self.study.get("method"))
+        return self.study if fixed else self.study.having(points=points)
 
     @property
     def lang(self) -> str:
@@ -116,4 +149,4 @@ class Work:
         for usual in (self.fields.each("shown", str), model.experiment.shown, model.rates, model.outputs):
             if found := [name for name in usual if name in model.outputs]:
                 return found[: limits.MOST_CURVES]
-        raise km.InputError("the model has no variable to show", model.place)
+        raise km.InputError(say("the model has no variable to show"), model.place)

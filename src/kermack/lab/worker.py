@@ -14,9 +14,10 @@ from queue import SimpleQueue
 from typing import BinaryIO
 
 import kermack as km
-from kermack.base.errors import gathered
+from kermack.base.errors import gathered, system_reason
+from kermack.base.messages import say
 from kermack.lab import limits
-from kermack.lab.frames import HEAD, Kind, encoded, frame, refusal
+from kermack.lab.frames import HEAD, Kind, encoded, frame, in_russian, refusal
 from kermack.lab.jobs import JOBS
 from kermack.lab.uploads import Uploads
 from kermack.lab.work import Fields, Work
@@ -31,18 +32,22 @@ def answer(job: str, body: bytes, uploads: Uploads, report: Callable[[float], No
     try:
         with warnings.catch_warnings(action="ignore"), gathered() as messages:
             result = JOBS[job].do(Work(Fields.of(body), uploads, report))
-        return encoded({**result, "warnings": list(dict.fromkeys(messages))[:MOST_WARNINGS]})
+        said = list(dict.fromkeys(messages))[:MOST_WARNINGS]
+        return encoded({**result, "warnings": said, "russian": in_russian(*said, *result.get("notes", ()))})
     except km.KermackError as error:
         return refusal(error)
     except MemoryError:
-        message = f"this needs more than the lab's {limits.WORKER_MEMORY // limits.MB:,} MB of memory"
-        return refusal(km.SolverError(message, hint="Ask for less, or use the command line."))
+        message = say(
+            "this needs more than the lab's {limit:,} MB of memory", limit=limits.WORKER_MEMORY // limits.MB
+        )
+        return refusal(km.SolverError(message, hint=say("Ask for less, or use the command line.")))
     except OSError as error:
-        return refusal(km.InputError(f"the lab's temporary folder cannot be used: {error.strerror}"))
+        message = say("the lab's temporary folder cannot be used: {reason}", reason=system_reason(error))
+        return refusal(km.InputError(message))
     except Exception as error:
         if os.environ.get("KERMACK_DEBUG"):
             traceback.print_exc()
-        return refusal(km.SolverError(f"a fault in Kermack itself: {error!r}"))
+        return refusal(km.SolverError(say("a fault in Kermack itself: {error}", error=repr(error))))
 
 
 def main(lane: str, folder: str) -> None:

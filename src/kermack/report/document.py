@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element
 
 from kermack.base.errors import Place, warn
+from kermack.base.messages import Message, joined, say
 from kermack.base.source import Source
 from kermack.base.words import translate
 from kermack.report.finding import Finder
@@ -61,10 +62,9 @@ class Document:
         """Whether it has had all its warnings."""
         return len(self.told) >= MOST_WARNINGS
 
-    def warn(self, message: str, *excerpts: str) -> None:
+    def warn(self, message: Message, *excerpts: str) -> None:
         """Once for each message, at the first of these excerpts that the file has."""
         if message not in self.told and not self.silenced:
             self.told.add(message)
-            warn(
-                message + (" (further warnings are left out)" if self.silenced else ""), self.place(*excerpts)
-            )
+            last = say("(further warnings are left out)") if self.silenced else ""
+            warn(joined(" ", [message, last]), self.place(*excerpts))

@@ -10,6 +10,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from kermack.base.errors import InputError
+from kermack.base.messages import say
 
 ADDRESS = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://|[/\\]{2}")
 LONGEST_PATH = 1000
@@ -21,12 +22,9 @@ class Finder:
     root: Path  # nothing outside this folder is read
 
     def find(self, name: str) -> Path | None:
-        """The file of this name, as Windows would find it: by either slash, and in any case.
-
-        An error's message goes on from the name, as in "the image 'a.png' …".
-        """
+        """The file of this name, as Windows would find it: by either slash, and in any case."""
         if ADDRESS.match(name):
-            raise InputError("is not fetched from the network; save it beside the document")
+            raise InputError(say("a file is not fetched from the network; save it beside the document"))
         for spelling in dict.fromkeys([name, unquote(name)]) if len(name) <= LONGEST_PATH else ():
             with suppress(OSError, ValueError):
                 if path := self._existing(spelling.replace("\\", "/")):
@@ -45,7 +43,9 @@ class Finder:
 
 def _inside(path: Path, root: Path) -> Path:
     if not path.is_relative_to(root):
-        raise InputError("is outside the document's folder; move it there, or give a wider --root")
+        raise InputError(
+            say("the file is outside the document's folder; move it there, or give a wider --root")
+        )
     return path.relative_to(root)
 
 

@@ -7,8 +7,9 @@ from collections.abc import Mapping
 from hashlib import sha256
 from pathlib import Path
 
-from kermack.base.errors import InputError, Place
+from kermack.base.errors import InputError, Place, system_reason
 from kermack.base.files import replacing
+from kermack.base.messages import say
 
 RECORD = ".kermack-report.json"
 
@@ -35,7 +36,8 @@ def update(folder: Path, files: Mapping[str, bytes]) -> None:
         try:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise InputError(f"cannot be a folder: {error.strerror}", Place(str(error.filename))) from None
+            message = say("cannot be a folder: {reason}", reason=system_reason(error))
+            raise InputError(message, Place(str(error.filename))) from None
         record = json.dumps(_record(folder) | {name: _digest(content)}, indent=1).encode()
         for path, data in ((folder / name, content), (folder / RECORD, record)):
             with replacing(path) as file:
@@ -49,7 +51,8 @@ def _present(path: Path) -> str | None:
             return _digest(path.read_bytes())
         return "not a file" if path.exists() or path.is_symlink() else None
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", Place(str(path))) from None
+        message = say("cannot be read: {reason}", reason=system_reason(error))
+        raise InputError(message, Place(str(path))) from None
 
 
 def _digest(content: bytes) -> str:

@@ -19,8 +19,9 @@ from pathlib import Path
 from threading import Timer
 from typing import Any
 
-from kermack.base.errors import InputError, Place
+from kermack.base.errors import InputError, Place, system_reason
 from kermack.base.extras import install_command
+from kermack.base.messages import joined, say, verbatim
 from kermack.report.scratch import scratch
 from kermack.report.tree import Node, Nodes
 
@@ -57,13 +58,18 @@ def _program() -> Path:
     if other and (_version(other) >= OLDEST):
         return other
     if not (own and own.is_file()):
-        raise InputError("this needs pandoc", hint=f"Install it with: {install_command('report')}")
-    hint = f"Put pandoc {'.'.join(map(str, OLDEST))} or later on the PATH"
-    hint += f"; {other} is older, or does not start either." if other else "."
+        hint = say("Install it with: {command}", command=install_command("report"))
+        raise InputError(say("this needs pandoc"), hint=hint)
+    hint = say("Put pandoc {version} or later on the PATH.", version=".".join(map(str, OLDEST)))
+    if other:
+        hint = joined(" ", [hint, say("{path} is older, or does not start either.", path=other)])
     if sys.platform == "darwin":
-        hint += "\nOn Apple Silicon, `brew install pandoc` does that. Or install Rosetta, which runs this"
-        hint += " x86-64 program: softwareupdate --install-rosetta"
-    raise InputError("this copy of pandoc cannot be started here", Place(str(own)), hint)
+        apple = say(
+            "On Apple Silicon, `brew install pandoc` does that. Or install Rosetta, which runs this "
+            "x86-64 program: softwareupdate --install-rosetta"
+        )
+        hint = joined("\n", [hint, apple])
+    raise InputError(say("this copy of pandoc cannot be started here"), Place(str(own)), hint)
 
 
 def _version(program: Path) -> tuple[int, ...]:
@@ -87,7 +93,10 @@ def run(
         output, status = _finished([str(_program()), *confined, *arguments], folder, most)
         if status:
             complaint = (folder / "complaints").read_text(encoding="utf-8", errors="replace")
-            raise Refused(" ".join(complaint.split())[:300] or f"pandoc ended with the status {status}")
+            raise Refused(
+                verbatim(" ".join(complaint.split())[:300])
+                or say("pandoc ended with the status {status}", status=status)
+            )
     return output
 
 
@@ -100,7 +109,7 @@ def _finished(command: list[str], folder: Path, most: int) -> tuple[bytes, int]:
                 command, stdin=given, stdout=subprocess.PIPE, stderr=complaints, cwd=folder
             )
         except OSError as error:
-            raise InputError(f"pandoc cannot be started: {error.strerror}") from None
+            raise InputError(say("pandoc cannot be started: {reason}", reason=system_reason(error))) from None
     with process:
         assert process.stdout
         (watch := Timer(MOST_SECONDS, process.kill)).start()
@@ -113,11 +122,12 @@ def _finished(command: list[str], folder: Path, most: int) -> tuple[bytes, int]:
         finally:
             watch.cancel()
             process.kill()
-    hint = "Look for deeply nested brackets, a macro that calls itself, or a long note used many times."
+    hint = say("Look for deeply nested brackets, a macro that calls itself, or a long note used many times.")
     if len(output) > most:
-        raise InputError(f"it grows past the limit of {most >> 20} MB as it is read", hint=hint)
+        message = say("it grows past the limit of {limit} MB as it is read", limit=most >> 20)
+        raise InputError(message, hint=hint)
     if process.returncode and time.monotonic() >= deadline:
-        raise InputError(f"pandoc did not finish within {MOST_SECONDS} s", hint=hint)
+        raise InputError(say("pandoc did not finish within {limit} s", limit=MOST_SECONDS), hint=hint)
     return bytes(output), process.returncode
 
 

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import os
 import platform
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 from kermack import formats
 from kermack.base import shell
 from kermack.model.model import Model
 from kermack.report.live.spelling import fenced
-from kermack.report.live.study import Study
 from kermack.report.sections import Draft
+from kermack.study.options import Topic, as_flags
+from kermack.study.results import Study
 
 PACKAGES = {
     "kermack": "Kermack",
@@ -25,8 +25,7 @@ PACKAGES = {
     "llvmlite": "llvmlite",
     "matplotlib": "Matplotlib",
 }
-# Where a flag is not its keyword.
-FLAGS = {"since": "from", "until": "to", "summed": "sum", "max_step": "max-step"}
+IN_THE_MODEL = (Topic.MODEL, Topic.TABLES)
 WIDEST_LINE = 72
 
 
@@ -48,31 +47,18 @@ def provenance(study: Study, draft: Draft, folder: Path) -> Iterator[str]:
 
 def _arguments(study: Study, draft: Draft, folder: Path) -> Iterator[list[str]]:
     """What was given as an object is saved in the report, so that a command can name it."""
-    for k, source in enumerate(study.sources, 1):
+    sources, options = study.sources, study.given(*Topic)
+    if study.given(Topic.TABLES):  # the report keeps each whole model in a file of its own
+        sources, options = study.loaded, study.given(*(x for x in Topic if x not in IN_THE_MODEL))
+    for k, source in enumerate(sources, 1):
         saved = isinstance(source, Model) and draft.keep(f"model-{k}.kmk", partial(formats.save, source))
         yield [str(folder / saved if saved else source)]
-    data = study.data
-    if data is not None and not isinstance(data, str | os.PathLike):
-        data = folder / draft.keep("cases.csv", study.cases.save)
-    options = {"class": study.class_name, "set": study.changes, **study.settings, "infected": study.infected}
-    options |= {"vary": study.vary, "data": data, **study.reading, **study.fitting, "lang": draft.lang}
-    for name, value in options.items():
-        yield from _flags(f"--{FLAGS.get(name, name)}", value)
+    if not isinstance(options.get("data", ""), str | os.PathLike):
+        options["data"] = folder / draft.keep("cases.csv", study.cases.save)
+    if "prior" in options and (posterior := study.record.posterior):
+        options["prior"] = {
+            x: p if isinstance(p, str) else posterior.priors[x] for x, p in options["prior"].items()
+        }
+    yield from as_flags(options)
+    yield ["--lang", draft.lang]
     yield ["-o", str(folder)]
-
-
-def _flags(flag: str, value: Any) -> list[list[str]]:
-    if value is None or isinstance(value, bool):
-        return [[flag]] if value else []
-    if isinstance(value, Mapping):
-        each = ((name, x) for name, xs in value.items() for x in (xs if flag == "--where" else [xs]))
-        return [[flag, f"{name}={_word(x)}"] for name, x in each]
-    if flag in ("--column", "--transform"):
-        return [[flag, x] for x in value]
-    return [[flag, word]] if (word := _word(value)) else []
-
-
-def _word(value: Any) -> str:
-    if isinstance(value, str | os.PathLike):
-        return str(value)
-    return ",".join(map(_word, value)) if hasattr(value, "__len__") else repr(float(value)).removesuffix(".0")

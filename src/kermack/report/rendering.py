@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
-from typing import NamedTuple
 
 from kermack.base.errors import InputError, Place, listing
 from kermack.base.extras import require
 from kermack.base.files import PathLike, by_extension, replacing
+from kermack.base.messages import say
 from kermack.base.words import translate
 
 # Each format's module, and whether it holds slides; None if it holds either.
@@ -17,9 +18,7 @@ NOT_MARKDOWN = (*FORMATS, ".tex", ".typ", ".ipynb", ".kmk", ".mo", ".xcos", ".zc
 TEXT = "report.md"
 
 
-class Built(NamedTuple):
-    content: bytes
-    lang: str
+Listener = Callable[[str], None] | None
 
 
 def render(
@@ -37,42 +36,48 @@ def render(
     `root`, which is by default its own folder. A missing image, reference or bibliography gives a
     placeholder and a warning. A report's folder stands for its `report.md`.
     """
-    return rendered(source, output, slides, lang, root)[0]
+    return rendered(source, output, slides, lang, root)
 
 
 def rendered(
-    source: PathLike, output: PathLike | None, slides: bool | None, lang: str | None, root: PathLike | None
-) -> tuple[Path, str]:
-    """What was written, and its language."""
+    source: PathLike,
+    output: PathLike | None,
+    slides: bool | None,
+    lang: str | None,
+    root: PathLike | None,
+    on_language: Listener = None,
+) -> Path:
+    """`on_language` is told the document's language, as soon as that is known."""
     source = _text_of(Path(source))
     output = source.parent / f"{source.stem}.pdf" if output is None else Path(output)
-    module, holds_slides = by_extension(output, FORMATS, "a document")
+    module, holds_slides = by_extension(output, FORMATS, say("a document"))
     if slides and holds_slides is False:
-        raise InputError(
-            f"slides cannot be '{output.suffix}'", Place(str(output)), "End the name with .pdf or .pptx."
-        )
+        message = say("slides cannot be '{suffix}'", suffix=output.suffix)
+        raise InputError(message, Place(str(output)), say("End the name with .pdf or .pptx."))
     if source.suffix.lower() in NOT_MARKDOWN:
-        hint = "Name a .md file. For a report on a model, use `kermack report`."
-        raise InputError("not a Markdown file", Place(str(source)), hint)
+        hint = say("Name a .md file. For a report on a model, use `kermack report`.")
+        raise InputError(say("not a Markdown file"), Place(str(source)), hint)
     if root is not None and not Path(root).is_dir():
-        raise InputError(
-            "is not a folder", Place(str(root)), "Name the folder that holds the document's files."
-        )
+        message = say("is not a folder")
+        raise InputError(message, Place(str(root)), say("Name the folder that holds the document's files."))
     translate("", lang or "en")  # an unknown language is refused before the work
-    built = build(source, module, slides if holds_slides is None else holds_slides, lang, root)
+    content = build(source, module, slides if holds_slides is None else holds_slides, lang, root, on_language)
     with replacing(output) as file:
-        file.write(built.content)
-    return output, built.lang
+        file.write(content)
+    return output
 
 
 def _text_of(source: Path) -> Path:
     if not source.is_dir():
         return source
     if not (source / TEXT).is_file():
+        names = listing(sorted(x.name for x in source.glob("*.md")))
         hint = (
-            f"Name a Markdown file. It has: {listing(sorted(x.name for x in source.glob('*.md'))) or 'none'}."
+            say("Name a Markdown file. It has: {names}.", names=names)
+            if names
+            else say("Name a Markdown file.")
         )
-        raise InputError(f"is a folder with no {TEXT}", Place(str(source)), hint)
+        raise InputError(say("is a folder with no {name}", name=TEXT), Place(str(source)), hint)
     return source / TEXT
 
 
@@ -86,7 +91,8 @@ def build(
     slides: bool | None = None,
     lang: str | None = None,
     root: PathLike | None = None,
-) -> Built:
+    on_language: Listener = None,
+) -> bytes:
     """The content of the file, from the module of `output/` that has this name."""
     require_tools()
     from kermack.report.markup import citations, formulas, numbering, pictures, raw, reading
@@ -95,6 +101,8 @@ def build(
 
     try:
         document = reading.read_document(source, Path(root or source.parent), slides, lang)
+        if on_language:
+            on_language(document.settings.lang)
         if "kermack" in document.source.text:  # otherwise the engine and Matplotlib are never imported
             from kermack.report.live.expansion import expand
 
@@ -113,4 +121,4 @@ def build(
         raise InputError(TOO_DEEP, Place(str(source))) from None
     except InputError as error:
         raise InputError(error.message, error.place or Place(str(source)), error.hint) from None
-    return Built(content, document.settings.lang)
+    return content

@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from kermack.base.errors import InputError
+from kermack.base.errors import InputError, system_reason
+from kermack.base.messages import say
 
 
 @contextmanager
@@ -20,5 +21,6 @@ def scratch(files: Mapping[str, bytes]) -> Iterator[Path]:
                 Path(folder, name).write_bytes(content)
             yield Path(folder)
     except OSError as error:
-        hint = "Free some space, or set TMPDIR to another folder."
-        raise InputError(f"the temporary folder cannot be used: {error.strerror}", hint=hint) from None
+        hint = say("Free some space, or set TMPDIR to another folder.")
+        message = say("the temporary folder cannot be used: {reason}", reason=system_reason(error))
+        raise InputError(message, hint=hint) from None

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from kermack.base.errors import InputError, KermackError, warn
+from kermack.base.messages import Message, render, say
 from kermack.base.words import translate
 from kermack.figures.curves import shown
 from kermack.formats.xcos import is_xcos
@@ -15,16 +16,22 @@ from kermack.model.expressions.nodes import Number, names_in
 from kermack.model.model import Model
 from kermack.report.live.exhibits import FIGURES, exhibit
 from kermack.report.live.spelling import as_code, as_message, as_name, as_number, as_tex, as_text, equalities
-from kermack.report.live.study import Study
 from kermack.report.live.tables import AT_LEAST
 from kermack.report.scratch import scratch
+from kermack.study.options import Topic
+from kermack.study.results import Study, rows_ahead
 
 MOST_VARIED, MOST_MENTIONS, MOST_DRAWN = 3, 6, 30
 FRONT_MATTER = '---\ntitle: {title}\nauthor: ""\nlang: {lang}\ntoc: true\ntoc-depth: 1\n---'
 # A solver's errors take an amount below zero by far less than this share of its largest value.
 UNDERSHOOT = 1e-3
 FACTORS = (0.5, 1, 2)
-NOISES = {"normal": "normal", "lognormal": "lognormal", "poisson": "Poisson", "negbin": "negative binomial"}
+NOISES = {
+    "normal": say("normal errors"),
+    "lognormal": say("lognormal errors"),
+    "poisson": say("Poisson errors"),
+    "negbin": say("negative binomial errors"),
+}
 
 
 @dataclass(frozen=True)
@@ -52,8 +59,8 @@ class Draft:
 
 
 def text(study: Study, draft: Draft, provenance: Iterator[str]) -> str:
-    title = as_text(draft.say(study.model.description or study.model.name))
-    parts = [FRONT_MATTER.format(title=json.dumps(title, ensure_ascii=False), lang=draft.lang)]
+    name = as_text(draft.say(study.model.description or study.model.name))
+    parts = [FRONT_MATTER.format(title=json.dumps(name, ensure_ascii=False), lang=draft.lang)]
     parts += [f"# {draft.say('Aims')}", draft.say("Replace this line with what you set out to do.")]
     for title, section in SECTIONS.items():
         try:
@@ -61,7 +68,7 @@ def text(study: Study, draft: Draft, provenance: Iterator[str]) -> str:
         except KermackError as error:
             if section not in OPTIONAL:
                 raise
-            warn(f"the report has no section '{title}': {error.message}")
+            warn(say("the report has no section '{title}': {reason}", title=title, reason=error.message))
             continue
         parts += [f"# {draft.say(title)}", *paragraphs] if paragraphs else []
     parts += [f"# {draft.say('Conclusions')}", draft.say("Replace this line with what you conclude.")]
@@ -70,14 +77,14 @@ def text(study: Study, draft: Draft, provenance: Iterator[str]) -> str:
 
 def _model(study: Study, draft: Draft) -> Iterator[str]:
     yield draft.say("The model is the system @eq:equations, with the values of table [-@tbl:parameters].")
-    if estimated := list(study.fit.estimates if study.fitting.get("estimate") else ()):
+    if estimated := list(study.fit.estimates if study.get("estimate") else ()):
         yield draft.say("Estimated from the data: {names}.", names=", ".join(map(as_name, estimated)))
-    if study.data is not None and (origin := study.fit.origin) is not None:
+    if study.get("data") is not None and (origin := study.fit.origin) is not None:
         yield draft.say("Time is in days, and $t = 0$ is {date}.", date=origin)
     yield draft.show(study, "equations")
-    yield draft.show(study, "parameters", "Parameters and start values")
+    yield draft.show(study, "parameters", say("Parameters and start values"))
     if 0 < len(study.model.states) <= MOST_DRAWN and _has_compartments(study):
-        yield draft.show(study, "diagram", "The compartments and the flows between them")
+        yield draft.show(study, "diagram", say("The compartments and the flows between them"))
     yield from _block_diagram(study, draft)
 
 
@@ -91,11 +98,11 @@ def _block_diagram(study: Study, draft: Draft) -> Iterator[str]:
     """Of the first source that is one."""
     k = next((k for k, model in enumerate(study.models) if is_xcos(model.file)), None)
     if k is not None:
-        drawn = replace(study, sources=study.sources[k:], fitting={}) if k else study
+        drawn = replace(study, sources=study.sources[k:]).having(estimate=None) if k else study
         try:
-            yield draft.show(drawn, "blocks", "The block diagram")
+            yield draft.show(drawn, "blocks", say("The block diagram"))
         except InputError as error:
-            warn(f"the report has no block diagram: {error.message}")
+            warn(say("the report has no block diagram: {reason}", reason=error.message))
 
 
 def _maxima(study: Study, draft: Draft, what: str, caption: str) -> Iterator[str]:
@@ -131,10 +138,10 @@ def _solution(study: Study, draft: Draft) -> Iterator[str]:
             )
         )
     yield "\n".join([*said, draft.say("The rows are in `{file}`.", file=draft.keep("run.csv", run.save))])
-    yield draft.show(study, "curves", "The solution")
-    yield from _maxima(study, draft, "summary", "Maxima and final values")
+    yield draft.show(study, "curves", say("The solution"))
+    yield from _maxima(study, draft, "summary", say("Maxima and final values"))
     if len(names) > 1:
-        yield draft.show(study, "phase", "Phase portrait", width="80%")
+        yield draft.show(study, "phase", say("Phase portrait"), width="80%")
 
 
 def _analysis(study: Study, draft: Draft) -> Iterator[str]:
@@ -143,11 +150,11 @@ def _analysis(study: Study, draft: Draft) -> Iterator[str]:
 
 
 def _parameter_study(study: Study, draft: Draft) -> Iterator[str]:
-    if not study.vary and not (usual := _usual_changes(study.model)):
+    if not study.get("vary") and not (usual := _usual_changes(study.model)):
         return
-    settings = {"stop": study.run.settings.stop, **study.settings}
-    varied = Study([study.model], settings=settings, infected=study.infected, vary=study.vary or usual)
-    base = equalities(study.model, [(x, study.model.values[study.model.settable(x)]) for x in varied.vary])
+    vary, settings = study.get("vary") or usual, {"stop": study.run.settings.stop, **study.settings}
+    varied = Study([study.model], {**settings, **study.given(Topic.INFECTION), "vary": vary})
+    base = equalities(study.model, [(x, study.model.values[study.model.settable(x)]) for x in vary])
     yield "\n".join(
         [
             draft.say(
@@ -157,8 +164,8 @@ def _parameter_study(study: Study, draft: Draft) -> Iterator[str]:
             draft.say("The rows are in `{file}`.", file=draft.keep("study.csv", varied.sweep.save)),
         ]
     )
-    yield draft.show(varied, "sweep", "The solution at other values")
-    yield from _maxima(varied, draft, "runs", "Results of the parameter study")
+    yield draft.show(varied, "sweep", say("The solution at other values"))
+    yield from _maxima(varied, draft, "runs", say("Results of the parameter study"))
 
 
 def _usual_changes(model: Model) -> dict[str, list[float]]:
@@ -190,19 +197,19 @@ def _comparison(study: Study, draft: Draft) -> Iterator[str]:
     )
     if lone := [x for names in study.comparison.unmatched.values() for x in names][:MOST_DRAWN]:
         yield draft.say("These variables have no counterpart: {names}.", names=", ".join(map(as_name, lone)))
-    yield draft.show(study, "comparison", "The sources side by side")
-    yield draft.show(study, "differences", "Differences from the first source")
+    yield draft.show(study, "comparison", say("The sources side by side"))
+    yield draft.show(study, "differences", say("Differences from the first source"))
 
 
 def _fit(study: Study, draft: Draft) -> Iterator[str]:
-    if study.data is None:
+    if study.get("data") is None:
         return
-    fit = study.fit
+    fit, record = study.fit, study.record
     fields = {
         "observed": ", ".join(map(as_code, fit.observe.values())),
         "data": as_code(Path(fit.cases.name).name),
         "count": len(fit.cases),
-        "noise": draft.say(f"{NOISES.get(fit.noise, fit.noise)} errors"),
+        "noise": NOISES.get(fit.noise, fit.noise),
     }
     yield "\n".join(
         [
@@ -215,28 +222,39 @@ def _fit(study: Study, draft: Draft) -> Iterator[str]:
                 rmse=as_number(fit.rmse),
                 aic=as_number(fit.aic, 5),
             ),
-            draft.say("The rows are in `{file}`.", file=draft.keep("fit.csv", fit.save)),
+            draft.say(
+                "The rows are in `{file}`.", file=draft.keep("fit.csv", replace(record, posterior=None).save)
+            ),
         ]
     )
-    yield draft.show(study, "fit", "The model and the data")
-    if fit.estimates:
-        yield draft.show(study, "estimates", "Estimates, with 95% confidence intervals")
-    if fit.warnings:
+    yield draft.show(study, "fit", say("The model and the data"))
+    if posterior := record.posterior:
+        priors = ", ".join(as_code(f"{name} ~ {prior}") for name, prior in posterior.priors.items())
+        words = say(
+            "The estimates are from the posterior, with the priors {priors}. The draws are in `{file}`."
+        )
+        yield draft.say(words, priors=priors, file=draft.keep("draws.csv", posterior.save))
+        yield draft.show(study, "estimates", say("Posterior medians, with 95% credible intervals"))
+    elif fit.estimates:
+        yield draft.show(study, "estimates", say("Estimates, with 95% confidence intervals"))
+    if record.forecast and rows_ahead(record.forecast):
+        yield draft.show(study, "forecast", say("The forecast, with the range of 95% of observations"))
+    if warnings := [*fit.warnings, *(posterior.warnings if posterior else ())]:
         yield draft.say("The fit gave these warnings:")
-        yield "\n".join(f"- {as_message(message)}" for message in fit.warnings)
+        yield "\n".join(f"- {as_message(render(message, draft.lang))}" for message in warnings)
 
 
 def _at(time: float, digits: int = 6) -> str:
     return f"$t = {as_tex(time, digits)}$"
 
 
-SECTIONS: dict[str, Callable[[Study, Draft], Iterator[str]]] = {
-    "Model": _model,
-    "Solution": _solution,
-    "Analysis": _analysis,
-    "Parameter study": _parameter_study,
-    "Comparison of the sources": _comparison,
-    "Fit to the data": _fit,
+SECTIONS: dict[Message, Callable[[Study, Draft], Iterator[str]]] = {
+    say("Model"): _model,
+    say("Solution"): _solution,
+    say("Analysis"): _analysis,
+    say("Parameter study"): _parameter_study,
+    say("Comparison of the sources"): _comparison,
+    say("Fit to the data"): _fit,
 }
 # A model that defeats the analysis still deserves the rest.
 OPTIONAL = (_analysis,)

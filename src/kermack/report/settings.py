@@ -6,22 +6,23 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from kermack.base.messages import say
 from kermack.base.words import translate
 from kermack.report.tree import Node, plain, walk
 
 # The front matter's key for each of the document's own words, and the word if it has none.
 WORDS = {
-    "toc-title": "Contents",
-    "lofTitle": "List of figures",
-    "lotTitle": "List of tables",
-    "figureTitle": "Figure",
-    "tableTitle": "Table",
-    "listingTitle": "Listing",
-    "reference-section-title": "References",
-    "figPrefix": "fig.",
-    "tblPrefix": "table",
-    "lstPrefix": "listing",
-    "secPrefix": "section",
+    "toc-title": say("Contents"),
+    "lofTitle": say("List of figures"),
+    "lotTitle": say("List of tables"),
+    "figureTitle": say("Figure"),
+    "tableTitle": say("Table"),
+    "listingTitle": say("Listing"),
+    "reference-section-title": say("References"),
+    "figPrefix": say("fig."),
+    "tblPrefix": say("table"),
+    "lstPrefix": say("listing"),
+    "secPrefix": say("section"),
 }
 # LaTeX's classes whose first level is a chapter: it opens a page, and figures are numbered within it.
 CHAPTERED = ("scrreprt", "scrbook", "report", "book", "memoir", "extreport", "extbook")

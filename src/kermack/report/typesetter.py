@@ -15,17 +15,22 @@ from typing import Literal
 import typst
 
 from kermack.base.errors import InputError
+from kermack.base.messages import say
 from kermack.report.pandoc import package_folder
 from kermack.report.scratch import scratch
 
 # PT Serif and PT Sans, and DejaVu for the signs that they lack. Typst has its own fonts for mathematics.
 FONT_FOLDERS = {"fontpkg_pt_serif": "files", "fontpkg_pt_sans": "files", "matplotlib": "mpl-data/fonts/ttf"}
 TEMPLATES = Path(__file__).with_name("output")
-TOO_DEEP = "its lists, quotes or brackets are nested too deeply"
+TOO_DEEP = say("its lists, quotes or brackets are nested too deeply")
 
 
 class Refused(InputError):
     """Typst could not set this. The message is its own."""
+
+
+class LinkedImageError(Refused):
+    """An SVG needs a file that it was not handed."""
 
 
 def string(text: str) -> str:
@@ -52,7 +57,12 @@ def typeset(
         try:
             made = compiler.compile(format=kind, ppi=ppi)
         except typst.TypstError as error:
+            # Typst's errors have no codes, and its words are the same in every locale.
+            if "linked image" in error.message:
+                raise LinkedImageError(
+                    say("the drawing links to another image; embed that one in it")
+                ) from None
             if "depth exceeded" in error.message:
                 raise Refused(TOO_DEEP) from None
-            raise Refused(f"cannot be typeset: {error.message}") from None
+            raise Refused(say("cannot be typeset: {reason}", reason=error.message)) from None
     return made[0] if isinstance(made, list) else made or b""

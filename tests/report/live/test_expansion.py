@@ -147,3 +147,21 @@ def test_a_block_keeps_every_observe_and_where_and_shows_derivatives(render, tmp
     assert "z(0)=1−x(0)" in (text := made.text.replace(" ", ""))
     assert "a=2,b=7" in text
     assert "707" in text  # the highest der(y), its time, and the last
+
+
+def test_bounds_hold_an_estimate_and_a_later_block_adds_to_them(render, tmp_path):
+    (tmp_path / "m.kmk").write_text("a = 1\nb = 1\ndx/dt = a\ndy/dt = b")
+    (tmp_path / "d.csv").write_text("time,u,v\n1,9,9\n2,18,18\n3,27,27")
+    asked = ["data: d.csv", "observe: u = x", "observe: v = y", "estimate: a, b", "noise: normal"]
+    made = render(
+        block("model: m.kmk", *asked, "bounds: a = 0:4")
+        + block("bounds: b = :7")
+        + "`a, b`{.kermack digits=2}"
+    )
+    assert "a=4,b=7" in made.text.replace(" ", "")
+
+
+@pytest.mark.parametrize("key", ["groups:", "contacts:", "contacts: home =", "by-group:", "table:"])
+def test_tables_come_only_from_the_document_s_folder(render, key):
+    with pytest.raises(km.InputError, match=r"doc\.md:3: .*outside the document's folder"):
+        render(block("model: sir", f"{key} ../a.csv"))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 from functools import lru_cache
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 
 import kermack as km
 from kermack.base.errors import warn
+from kermack.base.messages import say
 from kermack.cases.series import opening
 from kermack.catalog.outbreaks import OUTBREAKS
 from kermack.lab.jobs import Answer
@@ -17,13 +19,8 @@ from kermack.lab.jobs.numbers import finite, packed
 from kermack.lab.jobs.runs import check_rows
 from kermack.lab.uploads import Uploads
 from kermack.lab.work import Work
-
-# The keywords of `read_cases` that the page offers, and their flags.
-READING = {
-    **{name: f"--{name}" for name in ("column", "time", "where", "transform", "dates", "decimal")},
-    **{name: f"--{name}" for name in ("weeks", "gaps", "sheet", "encoding")},
-    **{"since": "--from", "until": "--to"},
-}
+from kermack.study.options import Topic
+from kermack.study.results import Study
 
 
 def cases(work: Work) -> Answer:
@@ -40,31 +37,23 @@ def cases(work: Work) -> Answer:
     }
 
 
-def reading(work: Work) -> dict[str, str]:
-    fields = work.fields.part("data").part("reading")
-    return {name: text for name in READING if (text := (fields.get(name, str) or "").strip())}
-
-
 def cases_of(work: Work) -> km.Cases:
     data = work.fields.part("data")
-    return _read(data.need("name", str), data.get("file", str), tuple(reading(work).items()), work.uploads)
+    reading = json.dumps(work.options(Topic.READING))  # as text, to be a key of the cache
+    return _read(data.need("name", str), data.get("file", str), reading, work.uploads)
 
 
 @lru_cache(4)
-def _read(name: str, file: str | None, given: tuple[tuple[str, str], ...], uploads: Uploads) -> km.Cases:
-    options: dict[str, Any] = dict(given)
-    if "where" in options:
-        column, equals, value = options["where"].partition("=")
-        if not equals:
-            raise km.InputError("--where: expected COLUMN=VALUE", hint="For example: region=North")
-        options["where"] = {column.strip(): value.strip()}
+def _read(name: str, file: str | None, reading: str, uploads: Uploads) -> km.Cases:
     if file is None and name not in OUTBREAKS:
-        raise km.InputError(f"there is no sample outbreak '{name}'")
+        raise km.InputError(say("there is no sample outbreak '{name}'", name=name))
     with uploads.scratch(name, uploads.read(file) if file else None) as path:
-        found = km.read_cases(path if file else name, **options)
+        found = km.read_cases(path if file else name, **json.loads(reading))
     check_rows(len(found))
     if len(found.names) > 1:
-        raise km.InputError("the lab shows one series at a time", hint=f"Give --column {found.names[0]}.")
+        raise km.InputError(
+            say("the lab shows one series at a time"), hint=say("Give --column {name}.", name=found.names[0])
+        )
     return found
 
 
@@ -83,17 +72,21 @@ def _likely_meaning(found: km.Cases, model: km.Model) -> str:
 
 
 def question(work: Work) -> dict[str, Any]:
-    data = work.fields.part("data")
-    if not (observe := (data.get("observe", str) or "").strip()):
-        raise km.InputError("say what the data measure", hint="For example: I, new(I) or total(I).")
-    return {"observe": observe, **{x: work.settings[x] for x in ("start", "tolerance") if x in work.settings}}
+    asked = work.options(Topic.FITTING, Topic.PREDICTION)
+    if "observe" not in asked:
+        raise km.InputError(say("say what the data measure"), hint=say("For example: I, new(I) or total(I)."))
+    return asked
+
+
+def study_of(work: Work) -> Study:
+    return work.study.having(data=cases_of(work), **question(work))
 
 
 def prediction(work: Work) -> Answer:
     """With nothing to estimate, a fit only scores the model as the sliders have it."""
     found = cases_of(work)
     _compare_sizes(found, work.model)
-    score = km.fit(work.model, found, noise="normal", **question(work))
+    score = work.study.having(data=found, observe=question(work)["observe"], noise="normal").fit
     known = np.isfinite(score.residuals[found.names[0]]) | ~np.isfinite(found.values)
     return {
         "predicted": packed(np.where(known | (score.rmse == 0), score.fitted[found.names[0]], np.nan)),
@@ -104,26 +97,27 @@ def prediction(work: Work) -> Answer:
 def _compare_sizes(found: km.Cases, model: km.Model) -> None:
     whole, most = sum(model.values[name] for name in model.rates), np.nanmax(found.values)
     if "N" in model.values and most > whole:
-        warn(f"the data reach {most:g}, but the model's whole population is {whole:g}; set N and the start")
-
-
-def fitted(work: Work) -> km.Fit:
-    data = work.fields.part("data")
-    noise, estimate = data.get("noise", str), data.each("estimate", str)
-    return km.fit(work.model, cases_of(work), estimate=estimate, noise=noise, **question(work))
+        warn(
+            say(
+                "the data reach {most:g}, but the model's whole population is {whole:g}; set N and the start",
+                most=most,
+                whole=whole,
+            )
+        )
 
 
 def fit(work: Work) -> Answer:
-    if not work.fields.part("data").each("estimate", str):
-        raise km.InputError("choose what to estimate")
-    best = fitted(work)
+    if not work.options(Topic.FITTING).get("estimate"):
+        raise km.InputError(say("choose what to estimate"))
+    study = study_of(work)
+    best, found = study.fit, study.estimated
 
     def interval(estimate: Any) -> list[float | None]:
         return [finite(estimate.value), finite(estimate.low), finite(estimate.high)]
 
     return {
-        "estimates": {name: interval(estimate) for name, estimate in best.estimates.items()},
-        "R0": interval(best.R0) if best.R0 else None,
+        "estimates": {name: interval(found.estimates[name]) for name in best.estimates},
+        "R0": interval(found.R0) if found.R0 else None,
         "rmse": finite(best.rmse),
         "aic": finite(best.aic),
         "noise": best.noise,

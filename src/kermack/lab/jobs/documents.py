@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 import kermack as km
+from kermack.base.messages import say
 from kermack.formats.latex import sections
 from kermack.formats.xcos import is_xcos
 from kermack.lab import typesetting
@@ -39,17 +40,17 @@ def facts(work: Work) -> Answer:
 
 
 def analysed(work: Work) -> km.Analysis:
-    return km.analyze(work.model, **work.settings)
+    return work.study.analysis
 
 
 def analysis(work: Work) -> Answer:
-    return {"tree": typesetting.from_markdown(analysed(work).markdown(work.lang), work.lang)}
+    return {"tree": typesetting.from_blocks(analysed(work).blocks(), work.lang)}
 
 
 def equations(work: Work) -> Answer:
     if len(work.model.variables) > MOST_TYPESET:
-        message = f"the page sets the equations of at most {MOST_TYPESET} variables"
-        raise km.InputError(message, hint="Download the model as .tex.")
+        message = say("the page sets the equations of at most {limit} variables", limit=MOST_TYPESET)
+        raise km.InputError(message, hint=say("Download the model as .tex."))
     return {"tree": typesetting.from_sections(sections(work.model), work.lang)}
 
 
@@ -61,7 +62,7 @@ def diagram(work: Work) -> Answer:
 
 def as_laid_out(work: Work) -> bool:
     """Whether the blocks can be shown where the diagram's author put them. Its numbers are the file's own."""
-    untouched = work.origin.text is None and not work.changes
+    untouched = work.origin.text is None and not work.study.changed
     return untouched and is_xcos(work.origin.name)
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import kermack as km
+from kermack.base.messages import say
 from kermack.lab import limits
 from kermack.lab.jobs import Answer, data, documents, ensembles, runs
 from kermack.lab.work import Work
@@ -24,21 +25,21 @@ RESULTS: dict[str, tuple[Callable[[Work], Any], Callable[[Work], dict[str, Any]]
     "phase": (_run, lambda work: {"phase": runs.plane(work)}),
     "analysis": (documents.analysed, lambda _: {}),
     "sweep": (
-        lambda work: ensembles.swept(work, work.settings),
+        lambda work: ensembles.swept(work, work.study),
         lambda work: {"vars": [work.fields.part("sweep").need("of", str)], "log": _log(work)},
     ),
     "bands": (
-        lambda work: ensembles.sampled(work, work.settings),
+        lambda work: ensembles.sampled(work, work.study),
         lambda work: {"vars": _shown(work), "log": _log(work)},
     ),
-    "data": (data.fitted, lambda work: {"log": _log(work)}),
+    "data": (lambda work: data.study_of(work).record.pictured(None), lambda work: {"log": _log(work)}),
 }
 
 
 def download(work: Work) -> Answer:
     what, extension = work.fields.need("what", str), work.fields.need("extension", str)
     if what not in WRITERS:
-        raise km.InputError(f"there is no '{what}' to download")
+        raise km.InputError(say("there is no '{what}' to download", what=what))
     with work.uploads.scratch(work.origin.named(extension)) as path:
         WRITERS[what](work, path)
         return {"name": path.name, "content": base64.b64encode(path.read_bytes()).decode()}
@@ -63,8 +64,9 @@ def _numbers(work: Work, path: Path) -> None:
     result = RESULTS[view][0](work)
     count = sum(result[name].size for name in result.names) if view in ("curves", "sweep") else 0
     if count > limits.MOST_SAVED_NUMBERS:
-        message = f"{count:,} numbers are past the limit of {limits.MOST_SAVED_NUMBERS:,} for a download"
-        raise km.InputError(message, hint="Ask for less, or use the command line.")
+        words = say("{count:,} numbers are past the limit of {limit:,} for a download")
+        message = words.given(count=count, limit=limits.MOST_SAVED_NUMBERS)
+        raise km.InputError(message, hint=say("Ask for less, or use the command line."))
     result.save(path)
 
 

@@ -13,15 +13,15 @@ from kermack.lab.jobs import Answer
 from kermack.lab.jobs.numbers import finite, packed
 from kermack.lab.jobs.runs import check_rows
 from kermack.lab.work import Work
+from kermack.study.options import Topic
+from kermack.study.results import SEED, Study
 
 POINTS = 301
 SINGLE_RUNS = 5
-# The other settings are for a solver of equations, and exact stochastic runs have no use for them.
-SPAN = ("start", "stop", "interval", "points", "times")
 
 
 def sweep(work: Work) -> Answer:
-    runs, (name, values) = swept(work, work.sampled(POINTS)), sweep_values(work)
+    runs, (name, values) = swept(work, work.plotted(POINTS)), sweep_values(work)
     check_rows(len(runs.time))
     if len(runs.failures) == len(runs):
         raise runs.failures[0]
@@ -44,16 +44,16 @@ def sweep_values(work: Work) -> tuple[str, list[float]]:
     return fields.need("name", str), [float(f"{x:.15g}") for x in values]
 
 
-def swept(work: Work, settings: dict[str, Any]) -> km.Sweep:
+def swept(work: Work, study: Study) -> km.Sweep:
     name, values = sweep_values(work)
-    return km.sweep(work.model, {name: values}, **settings)
+    return study.having(vary={name: values}).sweep
 
 
 def bands(work: Work) -> Answer:
     """Of the same runs as in the figure that is downloaded."""
     from kermack.figures.samples import taking_off
 
-    runs = sampled(work, work.sampled(POINTS))
+    runs = sampled(work, work.plotted(POINTS))
     check_rows(len(runs.time))
     major = taking_off(runs)
     return {
@@ -66,16 +66,15 @@ def bands(work: Work) -> Answer:
 
 
 def sample_size(work: Work) -> dict[str, Any]:
-    fields = work.fields.part("bands")
-    return {"runs": fields.whole("runs", 2, limits.MOST_SAMPLE_RUNS), "seed": fields.whole("seed", 0, 2**31)}
+    runs = work.fields.part("bands").whole("runs", 2, limits.MOST_SAMPLE_RUNS)
+    return {"seed": SEED, **work.options(Topic.SAMPLING), "runs": runs}
 
 
-def sampled(work: Work, settings: dict[str, Any]) -> km.Sample:
+def sampled(work: Work, study: Study) -> km.Sample:
     size, done = sample_size(work), 0
 
     def advance(more: int) -> None:
         nonlocal done
         work.report((done := done + more) / size["runs"])
 
-    span = {name: x for name, x in settings.items() if name in SPAN}
-    return km.sample(work.model, progress=advance, **size, **span)
+    return study.having(**size).sampled(advance)

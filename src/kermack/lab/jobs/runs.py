@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 import kermack as km
 from kermack.base.errors import gathered
+from kermack.base.messages import say
 from kermack.lab import limits
 from kermack.lab.jobs import Answer
 from kermack.lab.jobs.numbers import finite, packed
@@ -24,31 +25,33 @@ ARROWS = (21, 15)
 
 
 def curves(work: Work) -> Answer:
-    return _course(work, km.simulate(work.model, **work.sampled(POINTS)), work.shown)
+    return _trajectory(work, km.simulate(work.model, **work.plotted(POINTS).settings), work.shown)
 
 
 def phase(work: Work) -> Answer:
-    run, names = km.simulate(work.model, **work.sampled(ORBIT_POINTS)), plane(work)
-    course = _course(work, run, [*names, *work.shown])
+    run, names = km.simulate(work.model, **work.plotted(ORBIT_POINTS).settings), plane(work)
+    trajectory = _trajectory(work, run, [*names, *work.shown])
     pinned = work.fields.part("pinned")  # the ends of other runs, which the axes must also reach
     spans = [_span(np.append(run[name], pinned.each(name, float))) for name in names]
-    return course | {"plane": names, "spans": spans, "field": _field(work, names, spans)}
+    return trajectory | {"plane": names, "spans": spans, "field": _field(work, names, spans)}
 
 
 def plane(work: Work) -> list[str]:
     names = work.fields.each("plane", str)
     if len(names) != 2 or names[0] == names[1]:
-        raise km.InputError("a phase plane needs two different variables")
+        raise km.InputError(say("a phase plane needs two different variables"))
     return names
 
 
 def check_rows(rows: int) -> None:
     if rows > limits.MOST_PLOTTED_ROWS:
-        message = f"{rows:,} rows are past the plot's limit of {limits.MOST_PLOTTED_ROWS:,}"
-        raise km.InputError(message, hint="Give a longer interval, or none.")
+        message = say(
+            "{rows:,} rows are past the plot's limit of {limit:,}", rows=rows, limit=limits.MOST_PLOTTED_ROWS
+        )
+        raise km.InputError(message, hint=say("Give a longer interval, or none."))
 
 
-def _course(work: Work, run: km.Run, shown: Sequence[str]) -> Answer:
+def _trajectory(work: Work, run: km.Run, shown: Sequence[str]) -> Answer:
     check_rows(len(run.time))
     names = dict.fromkeys([*shown, *run.names[:SPARE]])
     return {

@@ -5,18 +5,17 @@ export const token = new URLSearchParams(location.search).get("token") ?? "";
 /** The catalogue, the limits and the Russian words, once `greet` is done. */
 export const lab = { russian: {} };
 
-export const CANCELLED = "Cancelled.";
-
 export const failure = (message, hint = "") => ({ error: { message, hint } });
 
 export async function call(path, options = {}) {
-  const hint = "Start it with `kermack lab`, and open the address that it prints.";
   try {
     const headers = { authorization: `Bearer ${encodeURIComponent(token)}` };
     const response = await fetch(`/api/${path}`, { ...options, headers });
-    return response.ok ? await response.json() : failure(await response.text());
+    const answer = response.ok ? await response.json() : failure(await response.text());
+    Object.assign(lab.russian, (answer.error ?? answer).russian);
+    return answer;
   } catch {
-    return options.signal?.aborted ? failure(CANCELLED) : failure("The lab does not answer.", hint);
+    return { error: options.signal?.aborted ? { cancelled: true } : { unanswered: true } };
   }
 }
 

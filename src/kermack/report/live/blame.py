@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 
-from kermack.base.errors import InputError, KermackError, Place, SolverError, gathered, warn
+from kermack.base.errors import InputError, KermackError, Place, SolverError, gathered, located, warn
+from kermack.base.messages import Message
 from kermack.report.document import Document
 from kermack.report.tree import Node, Nodes
 
@@ -20,20 +21,28 @@ def blaming(document: Document, x: Node, earlier: Nodes) -> Iterator[None]:
         with gathered() as messages:
             yield
     except KermackError as error:
-        message = f"{error.place}: {error.message}" if error.place else error.message
         kind = InputError if isinstance(error, InputError) else SolverError
         subjects = _subjects(error.message)
         if error.place:  # with a line of its own, the fault is in that file whatever it quotes
             subjects.insert(0 if error.place.line else len(subjects), Path(error.place.file).name)
         place = _place(document, x, earlier, subjects, getattr(error, "__notes__", ()))
-        raise kind(message, place, error.hint) from None
+        raise kind(located(error.message, error.place), place, error.hint) from None
     for message in dict.fromkeys(messages):
         warn(message, _place(document, x, earlier, _subjects(message)))
 
 
-def _subjects(message: str) -> list[str]:
-    """What it quotes, and its first word as a key."""
-    return [*re.findall(r"(?<!\w)'(.+?)'", message), f"{message.partition(' ')[0]}:"]
+def _subjects(message: Message) -> list[str]:
+    """The names and values that it is about: first as keys, and then anywhere in a line."""
+    names = list(_texts(message))
+    return [*(f"{name.removeprefix('--')}:" for name in names), *names]
+
+
+def _texts(message: Message) -> Iterator[str]:
+    for value in message.fields.values():
+        if isinstance(value, Message):
+            yield from _texts(value)
+        elif isinstance(value, str) and value:
+            yield value
 
 
 def _place(

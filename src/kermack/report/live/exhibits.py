@@ -14,6 +14,7 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from kermack.base.errors import InputError, listing, suggest
+from kermack.base.messages import say
 from kermack.base.source import Source, read_bytes
 from kermack.base.typed import listed
 from kermack.figures import plot
@@ -25,7 +26,8 @@ from kermack.formats.xcos import is_xcos
 from kermack.model.expressions.numbers import number
 from kermack.report.live import tables
 from kermack.report.live.spelling import DIGITS, Table, fenced
-from kermack.report.live.study import Study
+from kermack.study.forms import is_yes
+from kermack.study.results import Study
 
 Look = Mapping[str, str]
 # The size of a plot in inches, by where it stands and by its number of panels. Any other keeps its own.
@@ -47,7 +49,8 @@ def exhibit(study: Study, look: Look, lang: str, image_path: str, place: str = "
     """What `look["show"]` names. The image's format is that of `image_path`, and its size suits `place`."""
     what, label, caption = look["show"], look.get("id", "").lstrip("#"), look.get("caption", "")
     if not re.fullmatch(r"[\w:.-]*", label):
-        raise InputError(f"'{label}' cannot be a label", hint="Write one such as fig:curves.")
+        message = say("'{label}' cannot be a label", label=label)
+        raise InputError(message, hint=say("Write one such as fig:curves."))
     anchor = f"{{#{label}}}" if label else ""
     if what in FIGURES:
         width = f"width={number(look['width'].removesuffix('%')):g}%" if "width" in look else ""
@@ -60,14 +63,15 @@ def exhibit(study: Study, look: Look, lang: str, image_path: str, place: str = "
     if what in PASSAGES:
         return Exhibit(PASSAGES[what](study, lang) + (f" {anchor}" if what == "equations" else "").rstrip())
     known = [*FIGURES, *TABLES, *PASSAGES]
+    message = say("cannot show '{what}'", what=what)
     raise InputError(
-        f"cannot show '{what}'", hint=suggest(what, known, f"Choose from: {listing(known, 30)}.")
+        message, hint=suggest(what, known, say("Choose from: {names}.", names=listing(known, 30)))
     )
 
 
 def digits(look: Look) -> int:
     if (count := number(look.get("digits", str(DIGITS)))) not in range(1, 16):
-        raise InputError("digits must be a whole number from 1 to 15")
+        raise InputError(say("{key} must be a whole number from 1 to 15", key="digits"))
     return int(count)
 
 
@@ -75,13 +79,12 @@ def _names(look: Look, key: str) -> list[str] | None:
     return listed(look[key]) if key in look else None
 
 
-def _options(look: Look) -> dict[str, Any]:
+def _options(look: Look, **own: Any) -> dict[str, Any]:
     """Each figure refuses those that it has no use for."""
     options: dict[str, Any] = {key: listed(look[key]) for key in ("vars", "phase") if key in look}
-    if look.get("log", "no") not in ("yes", "true", "no", "false"):
-        raise InputError(f"log is yes or no, not '{look['log']}'")
-    options |= {"log": True} if look.get("log") in ("yes", "true") else {}
-    return options | ({key: look[key] for key in ("view", "of") if key in look})
+    if "log" in look and is_yes(look["log"], "log"):
+        options["log"] = True
+    return options | ({key: look[key] for key in ("view", "of") if key in look}) | own
 
 
 def _plot_of(result: str) -> Callable[[Study, Look, str], Figure]:
@@ -105,6 +108,15 @@ def _stochastic(study: Study, look: Look, lang: str) -> Figure:
     """One panel, since all of them together are too small to read in a document."""
     options = _options(look)
     return plot(study.sample, lang=lang, panel=options.pop("view", "bands"), **options)
+
+
+def _scenarios(study: Study, look: Look, lang: str) -> Figure:
+    result, names = study.scenarios_with(_names(look, "vars") or ())
+    return plot(result, lang=lang, **_options(look, vars=names))
+
+
+def _fit(study: Study, look: Look, lang: str) -> Figure:
+    return plot(study.record.pictured(look.get("view")), lang=lang, **_options(look))
 
 
 def _blocks(study: Study, look: Look, lang: str) -> Figure:
@@ -147,7 +159,7 @@ def _modelica(study: Study, lang: str) -> str:
 
 def _analysis(study: Study, lang: str) -> str:
     """Without its title, and with headings that stay out of the contents and the numbering."""
-    analysis = study.bifurcation if study.ranges else study.analysis
+    analysis = study.bifurcation if study.get("ranges") else study.analysis
     _, _, prose = analysis.markdown(lang).partition("\n\n")
     return re.sub(r"^#+ (.*)$", r"#### \1 {.unnumbered .unlisted}", prose, flags=re.M).strip()
 
@@ -161,10 +173,10 @@ FIGURES: dict[str, Callable[[Study, Look, str], Figure]] = {
     "sweep": _plot_of("sweep"),
     "bifurcation": _plot_of("bifurcation"),
     "stochastic": _stochastic,
-    "scenarios": _plot_of("scenarios"),
+    "scenarios": _scenarios,
     "comparison": _plot_of("comparison"),
     "cases": _plot_of("cases"),
-    "fit": _plot_of("fit"),
+    "fit": _fit,
 }
 TABLES: dict[str, Callable[[Study, str, list[str] | None, int], Table]] = {
     "parameters": tables.parameters,
@@ -173,6 +185,7 @@ TABLES: dict[str, Callable[[Study, str, list[str] | None, int], Table]] = {
     "equilibria": tables.equilibria,
     "differences": tables.differences,
     "estimates": tables.estimates,
+    "forecast": tables.forecast,
 }
 PASSAGES: dict[str, Callable[[Study, str], str]] = {
     "equations": lambda study, lang: f"$$\n{tables.equations(study.model, lang)}\n$$",

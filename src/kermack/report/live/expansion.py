@@ -6,12 +6,12 @@ import re
 from dataclasses import dataclass, field
 
 from kermack.base.errors import InputError, warn
+from kermack.base.messages import say
 from kermack.report import pandoc
 from kermack.report.document import Document
 from kermack.report.live.blame import blaming
 from kermack.report.live.declarations import Declaration, declare, lines_of
 from kermack.report.live.exhibits import digits, exhibit
-from kermack.report.live.study import Study
 from kermack.report.live.values import value_tex
 from kermack.report.markup.mending import mend
 from kermack.report.markup.pictures import as_picture
@@ -30,6 +30,7 @@ from kermack.report.tree import (
     text,
     walk,
 )
+from kermack.study.results import Study
 
 MOST_BLOCKS, MOST_VALUES = 200, 2000
 RELATION = re.compile(r"([=<>]|\\(approx|[lg]eq?|sim))\s*$")
@@ -53,9 +54,8 @@ def expand(document: Document, drawings: bool) -> None:
     live = [x for x in walk(document.tree, "CodeBlock", "Code") if "kermack" in classes(x)]
     blocks = sum(x["t"] == "CodeBlock" for x in live)
     if blocks > MOST_BLOCKS or len(live) - blocks > MOST_VALUES:
-        raise InputError(
-            f"more than the limit of {MOST_BLOCKS} live blocks or {MOST_VALUES} values", hint="Split it."
-        )
+        words = say("more than the limit of {blocks} live blocks or {values} values")
+        raise InputError(words.given(blocks=MOST_BLOCKS, values=MOST_VALUES), hint=say("Split it."))
     scope = Scope()
     columns = [x for x in walk(document.blocks, "Div") if "column" in classes(x)]
     places = {id(x): "column" for x in walk(columns, "CodeBlock")}
@@ -80,9 +80,8 @@ def _block(block: Node, scope: Scope, document: Document, image_path: str, place
         scope.current = found.study
     if "show" not in found.look:
         if unused := sorted(found.look.keys() - {"name"}):
-            raise InputError(
-                f"'{unused[0]}' needs something to show", hint="Add a line such as `show: curves`."
-            )
+            hint = say("Add a line such as `show: curves`.")
+            raise InputError(say("'{key}' needs something to show", key=unused[0]), hint=hint)
         _ = found.study.models if found.study.sources else None  # a slip is reported at its own block
         return []
     look = {key: mend(value).strip() if key == "caption" else value for key, value in found.look.items()}
@@ -93,7 +92,8 @@ def _block(block: Node, scope: Scope, document: Document, image_path: str, place
         document.pictures[image_path] = as_picture(made.image)
     blocks: Nodes = pandoc.read(made.markdown)["blocks"]
     if made.image and not any(walk(blocks, "Image")):
-        raise InputError("the caption has a square bracket with no partner", hint=r"Write it as \[ or \].")
+        message = say("the caption has a square bracket with no partner")
+        raise InputError(message, hint=say("Write it as \\[ or \\]."))
     for table in walk(blocks, "Table"):  # its formulas are far shorter on the page than in the Markdown
         table["c"][2] = [[side, node("ColWidthDefault")] for side, _ in table["c"][2]]
     within = Scope(found.study, scope.named, scope.known)
@@ -104,10 +104,14 @@ def _block(block: Node, scope: Scope, document: Document, image_path: str, place
 
 
 def _check_varied(study: Study, shown: str) -> None:
-    if study.vary and shown not in ("sweep", "runs"):
-        warn(f"'vary' has no effect on {shown}: values are for sweep and runs, and FROM:TO for an analysis")
-    if study.ranges and shown not in ("bifurcation", "analysis"):
-        warn(f"'vary' has no effect on {shown}: FROM:TO is for bifurcation and analysis")
+    if study.get("vary") and shown not in ("sweep", "runs"):
+        words = say(
+            "'{key}' has no effect on {shown}: values are for sweep and runs, and FROM:TO for an analysis"
+        )
+        warn(words.given(key="vary", shown=shown))
+    if study.get("ranges") and shown not in ("bifurcation", "analysis"):
+        words = say("'{key}' has no effect on {shown}: FROM:TO is for bifurcation and analysis")
+        warn(words.given(key="vary", shown=shown))
 
 
 def _value(code: Node, scope: Scope, document: Document) -> Nodes:

@@ -6,8 +6,9 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
+from kermack.base.errors import InputError
+from kermack.base.messages import Message, say
 from kermack.base.words import translate
 from kermack.engine import sweeps
 from kermack.engine.run import column, including
@@ -16,11 +17,12 @@ from kermack.formats.latex import Latex, in_language, sections
 from kermack.model.expressions.nodes import Expr, Number, choose, substitute, walk
 from kermack.model.model import Model
 from kermack.report.live.spelling import Table, as_name, as_number, as_tex, as_text, equalities, setting_tex
-from kermack.report.live.study import Study
+from kermack.study.results import Study, rows_ahead
 
 MOST_ROWS, MOST_EQUATIONS = 200, 24
 LONGEST_ORIGIN = 80  # letters of LaTeX
 AT_LEAST = "≥ "
+LIMITS = (say("Lower limit"), say("Upper limit"))
 
 
 def equations(model: Model, lang: str) -> str:
@@ -47,7 +49,7 @@ def _by_cases(rate: Expr) -> Expr:
 
 
 def parameters(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> Table:
-    model, say, show = study.model, partial(_say, lang), Latex(start=study.model.experiment.start)
+    model, show = study.model, Latex(start=study.model.experiment.start)
     rows, constants = [], {p.name for p in model.parameters}
     for name in map(model.settable, names or [x for x in model.values if not x.startswith("_")][:MOST_ROWS]):
         v = model.variables[name]
@@ -62,7 +64,8 @@ def parameters(study: Study, lang: str, names: Sequence[str] | None, digits: int
             ]
         )
     width = 3 if any(row[2] for row in rows) else 2
-    return Table(say("Quantity", "Value", "Meaning")[:width], [row[:width] for row in rows], "lrl"[:width])
+    header = _said(lang, say("Quantity"), say("Value"), say("Meaning"))[:width]
+    return Table(header, [row[:width] for row in rows], "lrl"[:width])
 
 
 def summary(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> Table:
@@ -72,7 +75,7 @@ def summary(study: Study, lang: str, names: Sequence[str] | None, digits: int) -
         cells = _course(peak.value, peak.time, run.final[name], run.settings.stop, digits)
         rows.append([as_name(name), *cells])
     end = translate("At {time}", lang, time=f"$t = {as_tex(run.final['time'], 6)}$")
-    return Table([*_say(lang, "Variable", "Maximum", "Time of maximum"), end], rows, "lrrr")
+    return Table([*_said(lang, say("Variable"), say("Maximum"), say("Time of maximum")), end], rows, "lrrr")
 
 
 def _course(peak: float, time: float, final: float, stop: float, digits: int) -> list[str]:
@@ -91,9 +94,9 @@ def runs(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> T
     (sweep, names), model = sweeps.including(study.sweep, names or ()), study.model
     changes = [sweep.design.changes(k) for k in range(len(sweep))]
     usual = shown(model, sweep.names, None)
-    header, rows = _say(lang, "Change"), [[equalities(model, change.items())] for change in changes]
+    header, rows = _said(lang, say("Change")), [[equalities(model, change.items())] for change in changes]
     with suppress(NotApplicable):
-        found = [reproduction_number(model.set(x), study.infected) for x in changes]
+        found = [reproduction_number(model.set(x), study.get("infected")) for x in changes]
         for row, r0 in zip(rows, found, strict=True):
             row.append(as_number(r0.value, digits))
         header.append("$R_0$")
@@ -106,7 +109,7 @@ def runs(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> T
         end = f"${Latex().name(name)}({as_tex(sweep.settings.stop, 6)})$"
         header += [
             translate("Maximum of {name}", lang, name=as_name(name)),
-            *_say(lang, "Time of maximum"),
+            *_said(lang, say("Time of maximum")),
             end,
         ]
     return Table(header, rows, "l" + "r" * (len(header) - 1))
@@ -114,7 +117,11 @@ def runs(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> T
 
 def equilibria(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> Table:
     chosen = shown(study.model, list(study.model.rates), names)
-    kinds = {"stable": "stable point", "unstable": "unstable point", "neutral": "neutral point"}
+    kinds = {
+        "stable": say("stable point"),
+        "unstable": say("unstable point"),
+        "neutral": say("neutral point"),
+    }
     rows = [
         [
             *(translate("any value", lang) if x in e.free else as_number(e.state[x], digits) for x in chosen),
@@ -122,7 +129,7 @@ def equilibria(study: Study, lang: str, names: Sequence[str] | None, digits: int
         ]
         for e in study.analysis.equilibria
     ]
-    return Table([*map(as_name, chosen), *_say(lang, "Kind")], rows, "r" * len(chosen) + "l")
+    return Table([*map(as_name, chosen), *_said(lang, say("Kind"))], rows, "r" * len(chosen) + "l")
 
 
 def differences(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> Table:
@@ -130,23 +137,47 @@ def differences(study: Study, lang: str, names: Sequence[str] | None, digits: in
         [
             as_text(d.source),
             " / ".join(map(as_name, dict.fromkeys([d.name, d.other])))
-            + translate(" (paired by curve)", lang) * (d.matched_by == "curve"),
+            + f" {translate('(paired by curve)', lang)}" * (d.matched_by == "curve"),
             as_number(d.value, 2),
             as_number(d.relative, 2),
         ]
         for d in study.comparison.differences
         if not names or d.name in names
     ]
-    return Table(_say(lang, "Source", "Variable", "Largest difference", "Relative"), rows[:MOST_ROWS], "llrr")
+    header = _said(lang, say("Source"), say("Variable"), say("Largest difference"), say("Relative"))
+    return Table(header, rows[:MOST_ROWS], "llrr")
 
 
 def estimates(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> Table:
-    fit = study.fit
-    found = {f"${setting_tex(fit.model, x)}$": e for x, e in fit.estimates.items() if not names or x in names}
-    found |= {"$R_0$": fit.R0} if fit.R0 else {}
+    """With a posterior, its medians and credible intervals."""
+    fit, result = study.fit, study.estimated
+    chosen = [x for x in fit.estimates if not names or x in names]
+    found = {f"${setting_tex(fit.model, x)}$": result.estimates[x] for x in chosen}
+    found |= {"$R_0$": result.R0} if result.R0 else {}
     rows = [[name, *(as_number(x, digits) for x in (e.value, e.low, e.high))] for name, e in found.items()]
-    return Table(_say(lang, "Quantity", "Estimated value", "Lower limit", "Upper limit"), rows, "lrrr")
+    header = _said(lang, say("Quantity"), say("Estimated value"), *LIMITS)
+    return Table(header, rows, "lrrr")
 
 
-def _say(lang: str, *phrases: str) -> list[str]:
-    return [translate(phrase, lang) for phrase in phrases]
+def forecast(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> Table:
+    """The rows ahead, with the range of 95% of observations."""
+    from kermack.cases.series import label
+
+    if not (found := study.record.forecast) or not (shown := rows_ahead(found)):
+        hint = say("Add a line such as `forecast: 14`.")
+        raise InputError(say("there is no forecast to show"), hint=hint)
+    series = names or list(found.bands)
+    rows = [
+        [as_text(name)] * (len(series) > 1)
+        + [label(found.times[k])]
+        + [as_number(x[k], digits) for x in (found[name].median, found[name].low, found[name].high)]
+        for name in series
+        for k in shown
+    ]
+    when = say("Date") if found.fit.cases.dated else say("Time")
+    header = [say("Series")] * (len(series) > 1) + [when, say("Median"), *LIMITS]
+    return Table(_said(lang, *header), rows, "l" * (len(header) - 3) + "rrr")
+
+
+def _said(lang: str, *titles: Message) -> list[str]:
+    return [title.render(lang) for title in titles]

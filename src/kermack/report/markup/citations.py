@@ -6,6 +6,7 @@ import json
 import re
 
 from kermack.base.errors import InputError, suggest
+from kermack.base.messages import joined, say
 from kermack.base.source import Source, read_bytes
 from kermack.report import pandoc
 from kermack.report.document import Document
@@ -42,7 +43,8 @@ def cite(document: Document) -> None:
         try:
             entries = _by_key(_bibliography(document, name)) | entries
         except InputError as error:
-            document.warn(f"the bibliography '{name}' {error.message}", name, "bibliography:")
+            message = say("the bibliography '{name}': {reason}", name=name, reason=error.message)
+            document.warn(message, name, "bibliography:")
             absent.append(placeholder(document.say("no bibliography: {name}", name=name)))
     style = _style(document, absent)
     wanted = {key: document.meta.pop(key) for key in ("nocite",) if key in document.meta}
@@ -64,9 +66,9 @@ def _by_key(entries: Nodes) -> dict[str, Node]:
 
 def _bibliography(document: Document, name: str) -> Nodes:
     if not (path := document.files.find(name)):
-        raise InputError("is missing")
+        raise InputError(say("the file is missing"))
     if not (language := LANGUAGES.get(path.suffix.lower())):
-        raise InputError(f"is not one of: {', '.join(LANGUAGES)}")
+        raise InputError(say("the file is not one of: {names}", names=", ".join(LANGUAGES)))
     content = Source.of(name, read_bytes(path)).text
     if language == "markdown":
         content = "---\n{}\n---\n".format(re.sub(r"^(---|\.\.\.)\s*$", "", content, flags=re.M).strip())
@@ -82,13 +84,16 @@ def _bibliography(document: Document, name: str) -> Nodes:
                 return read(parts[:half]) + read(parts[half:])
             damaged.extend(parts)
             if "bib" not in language or len(damaged) > MOST_DAMAGED:
-                raise InputError("is damaged") from None
+                raise InputError(say("the file is damaged")) from None
             return []
 
     entries = read(parts)
     for part in damaged:
         line = content.count("\n", 0, content.index(part)) + 1
-        document.warn(f"the entry on line {line} of '{name}' is damaged, and is left out", name)
+        document.warn(
+            say("the entry on line {line} of '{name}' is damaged, and is left out", line=line, name=name),
+            name,
+        )
     return entries
 
 
@@ -97,13 +102,14 @@ def _style(document: Document, absent: Nodes) -> bytes | None:
         return None
     try:
         if not (path := document.files.find(name) or document.files.find(f"{name}.csl")):
-            raise InputError("is missing")
+            raise InputError(say("the file is missing"))
         content = read_bytes(path)
         # A dependent style is only a link to its parent, which pandoc would fetch.
         if not re.search(rb"<citation\b", content) or b"independent-parent" in content:
-            raise InputError("is not a whole CSL style")
+            raise InputError(say("the file is not a whole CSL style"))
     except InputError as error:
-        document.warn(f"the citation style '{name}' {error.message}; author and year are used", name, "csl:")
+        words = say("the citation style '{name}': {reason}; author and year are used")
+        document.warn(words.given(name=name, reason=error.message), name, "csl:")
         absent.append(placeholder(document.say("no citation style: {name}", name=name)))
         return None
     return content
@@ -115,7 +121,8 @@ def _known(x: Node, document: Document, entries: dict[str, Node]) -> Nodes:
     if not entries and not document.settings.bibliography and not plain(source).startswith("["):
         return list(source)  # a handle or a macro, in a document that cites nothing
     for key in () if document.silenced else unknown:
-        document.warn(f"the bibliography has no '{key}'. {suggest(key, entries)}".strip(), f"@{key}")
+        missing = say("the bibliography has no '{key}'.", key=key)
+        document.warn(joined(" ", [missing, suggest(key, entries)]), f"@{key}")
     known = [c for c in citations if c["citationId"] in entries]
     return [node("Cite", [known, source])] * bool(known) + [placeholder(f"{key}?") for key in unknown]
 
@@ -143,7 +150,9 @@ def _process(document: Document, sources: dict[str, Node], style: bytes | None) 
         if not style:
             raise
         name = document.settings.style
-        document.warn(f"the citation style '{name}' is damaged; author and year are used", name)
+        document.warn(
+            say("the citation style '{name}' is damaged; author and year are used", name=name), name
+        )
         return _process(document, sources, None)
     document.blocks[:] = tree["blocks"]
     document.meta.update({key: tree["meta"][key] for key in document.meta})

@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element
 
 from defusedxml.ElementTree import fromstring
 
+from kermack.base.messages import say
 from kermack.report import pandoc
 from kermack.report.document import Document
 from kermack.report.markup.tex import reword
@@ -69,7 +70,10 @@ def check_formulas(document: Document) -> None:
         if not tex:
             return []
         source = " ".join(x["c"][1].split())
-        document.warn(f"this formula cannot be typeset, and is printed as it stands: {source[:60]}", source)
+        document.warn(
+            say("this formula cannot be typeset, and is printed as it stands: {source}", source=source[:60]),
+            source,
+        )
         return [node("Code", [attributes(), source])]
 
     every = list(dict.fromkeys(map(reworded, walk(document.tree, "Math"))))

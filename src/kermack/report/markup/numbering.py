@@ -10,6 +10,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from kermack.base.errors import suggest
+from kermack.base.messages import joined, say
 from kermack.report.document import Document
 from kermack.report.tree import (
     SPACES,
@@ -113,13 +114,13 @@ def _with_references(
         lowered = name[:1].lower() + name[1:]
         if not (found := targets.get(name) or targets.get(lowered)):
             hint = "" if document.silenced else suggest(name, filter(None, targets))
-            document.warn(f"nothing is labelled '{name}'. {hint}".strip(), f"@{name}", name)
+            missing = say("nothing is labelled '{name}'.", name=name)
+            document.warn(joined(" ", [missing, hint]), f"@{name}", name)
             done.append(placeholder(f"{name.rpartition(':')[2]}?"))
             return
         if len(found) > 1:
-            document.warn(
-                f"{len(found)} things are labelled '{name}'; a reference means the nearest", f"#{name}"
-            )
+            message = say("several things are labelled '{name}'; a reference means the nearest", name=name)
+            document.warn(message, f"#{name}")
         target = min(found, key=lambda x: abs(x.position - positions.get(id(at), 0) - 0.25))
         before, words = plain(done[-6:]), target.number
         if target.kind == "eq":

@@ -10,6 +10,7 @@ from urllib.parse import unquote
 from PIL import Image, ImageOps
 
 from kermack.base.errors import InputError
+from kermack.base.messages import say
 from kermack.base.source import read_bytes
 from kermack.report import typesetter
 from kermack.report.document import Document, Picture
@@ -56,7 +57,8 @@ def find_figures(document: Document) -> None:
 
 def load_pictures(document: Document) -> None:
     if sum(1 for _ in walk(document.tree, "Image")) > MOST_IMAGES:
-        raise InputError(f"more than the limit of {MOST_IMAGES:,} images", hint="Split it.")
+        message = say("more than the limit of {limit:,} images", limit=MOST_IMAGES)
+        raise InputError(message, hint=say("Split it."))
     names, weight = {name: name for name in document.pictures}, 0
 
     def loaded(image: Node) -> Nodes:
@@ -69,11 +71,14 @@ def load_pictures(document: Document) -> None:
                 document.pictures[names[target]] = picture
         except InputError as error:
             shown = unquote(target)[:80]
-            document.warn(f"the image '{shown}' {error.message}", target, shown, shown.rpartition("/")[2])
+            message = say("the image '{name}': {reason}", name=shown, reason=error.message)
+            document.warn(message, target, shown, shown.rpartition("/")[2])
             return [span("absent", [placeholder(document.say("no image: {name}", name=shown))])]
         if (weight := weight + len(document.pictures[names[target]].data)) > MOST_BYTES:
-            message = f"its images pass the limit of {MOST_BYTES >> 20} MB"
-            raise InputError(message, document.place(target), "Make them smaller, or split the document.")
+            message = say("its images pass the limit of {limit} MB", limit=MOST_BYTES >> 20)
+            raise InputError(
+                message, document.place(target), say("Make them smaller, or split the document.")
+            )
         image["c"][2] = [names[target], ""]
         return [image]
 
@@ -87,7 +92,7 @@ def _content(document: Document, target: str) -> bytes:
     for ending in ("", ".png", ".jpg", ".jpeg", ".pdf", ".svg"):
         if path := document.files.find(target + ending):
             return read_bytes(path)
-    raise InputError("is missing")
+    raise InputError(say("the file is missing"))
 
 
 def as_picture(data: bytes) -> Picture:
@@ -98,16 +103,18 @@ def as_picture(data: bytes) -> Picture:
             return _raster(data)
         with Image.open(io.BytesIO(_drawn(kind, data, 72))) as image:
             return Picture(kind, data, *image.size)
-    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError, typesetter.Refused) as error:
-        if "linked image" in str(error):
-            raise InputError("links to another image; embed that one in it") from None
-        raise InputError(f"is damaged, or is none of {', '.join(RASTERS)}, SVG and PDF") from None
+    except typesetter.LinkedImageError:
+        raise
+    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError, typesetter.Refused):
+        raise InputError(
+            say("the file is damaged, or is none of {names}, SVG and PDF", names=", ".join(RASTERS))
+        ) from None
 
 
 def _raster(data: bytes) -> Picture:
     with Image.open(io.BytesIO(data), formats=RASTERS) as image:
         if image.width * image.height > MOST_PIXELS:
-            raise InputError(f"has more than the limit of {MOST_PIXELS:,} pixels")
+            raise InputError(say("it has more than the limit of {limit:,} pixels", limit=MOST_PIXELS))
         image.load()
         dpi = float(image.info.get("dpi", (0, 0))[0])
         scale = 72 / (dpi if 50 < dpi < 2400 else SCREEN_DPI)

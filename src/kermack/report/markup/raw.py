@@ -7,6 +7,7 @@ import re
 from functools import cache
 
 from kermack.base.errors import InputError
+from kermack.base.messages import say
 from kermack.report import pandoc
 from kermack.report.document import Document
 from kermack.report.markup.tex import is_mathematics
@@ -40,8 +41,8 @@ def resolve_raw(document: Document) -> None:
     @cache
     def read(fragment: str, language: str) -> str:
         if read.cache_info().currsize >= MOST_FRAGMENTS:
-            message = f"more than the limit of {MOST_FRAGMENTS} pieces of LaTeX or HTML"
-            raise InputError(message, document.place(fragment), "Write them in Markdown.")
+            message = say("more than the limit of {limit} pieces of LaTeX or HTML", limit=MOST_FRAGMENTS)
+            raise InputError(message, document.place(fragment), say("Write them in Markdown."))
         try:
             return pandoc.run(f"--from={language}", "--to=json", content=fragment.encode()).decode()
         except pandoc.Refused:
@@ -56,13 +57,17 @@ def resolve_raw(document: Document) -> None:
             rewrite(blocks, lambda x: [], "RawInline", "RawBlock")
         if blocks is None:
             shown = " ".join(fragment.split())[:40]
-            document.warn(f"'{shown}' is not understood, and is printed as it stands", fragment)
+            document.warn(
+                say("'{shown}' is not understood, and is printed as it stands", shown=shown), fragment
+            )
             blocks = [node("Para", [text(fragment)])]
         return [x for run in walk(blocks, "Para", "Plain") for x in run["c"]] if inline else blocks
 
     for word in {x["c"] for x in walk(document.tree, "Str") if UNCLOSED.search(x["c"])}:
         if word in document.source.text:
-            document.warn(f"'{word[:40]}' lacks a closing brace, and is printed as it stands", word)
+            document.warn(
+                say("'{word}' lacks a closing brace, and is printed as it stands", word=word[:40]), word
+            )
     rewrite(document.tree, resolved, "RawInline", "RawBlock")
 
 

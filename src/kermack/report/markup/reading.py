@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from kermack.base.errors import InputError, Place
+from kermack.base.messages import say
 from kermack.base.source import Source, read_bytes
 from kermack.report import pandoc
 from kermack.report.document import Document
@@ -26,15 +27,16 @@ KEPT = (*TITLES, "abstract", "nocite", "references")
 def read_document(path: Path, root: Path, slides: bool | None, lang: str | None) -> Document:
     source = Source.of(str(path), read_bytes(path))
     if len(source.text) > MOST_CHARACTERS:
-        message = f"longer than the limit of {MOST_CHARACTERS:,} characters"
-        raise InputError(message, Place(source.name), "Split it, or keep its images in files of their own.")
+        message = say("longer than the limit of {limit:,} characters", limit=MOST_CHARACTERS)
+        raise InputError(
+            message, Place(source.name), say("Split it, or keep its images in files of their own.")
+        )
     if not source.text.strip():
-        raise InputError("the document is empty", Place(source.name))
+        raise InputError(say("the document is empty"), Place(source.name))
     if conflict := CONFLICT.search(source.text):
         place = source.place(source.text.count("\n", 0, conflict.end()) + 1)
-        raise InputError(
-            "a merge conflict is not resolved", place, "Keep one version, and delete Git's marks."
-        )
+        message = say("a merge conflict is not resolved")
+        raise InputError(message, place, say("Keep one version, and delete Git's marks."))
     try:
         tree = pandoc.read(mend(CONTROLS.sub(" ", source.text)))
     except pandoc.Refused as error:
@@ -61,11 +63,13 @@ def _lines(value: Node) -> Nodes:
 
 def _unreadable(complaint: str, source: Source) -> InputError:
     if "YAML" not in complaint:
-        return InputError(f"cannot be read as Markdown: {complaint}", Place(source.name))
+        return InputError(
+            say("cannot be read as Markdown: {complaint}", complaint=complaint), Place(source.name)
+        )
     # The block's first line counts from 1, and the line within it from 0.
     line = sum(int(n) for n in re.findall(r"line (\d+)", complaint)[:2])
     if "simple key" in complaint:  # a line without its colon is noticed only at the next
         above = source.text.split("\n")[: line - 1]
         line = max((k for k, x in enumerate(above, 1) if re.match(r"[^\s#]", x)), default=line)
-    hint = "Each setting is `name: value` on its own line. Put a value with a colon or a quote in '…'."
-    return InputError("the front matter is not valid YAML", source.place(line), hint)
+    hint = say("Each setting is `name: value` on its own line. Put a value with a colon or a quote in '…'.")
+    return InputError(say("the front matter is not valid YAML"), source.place(line), hint)

@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping
 
 from kermack.base.errors import InputError
+from kermack.base.messages import say
 from kermack.report.document import Document
 from kermack.report.markup.reading import TITLES, title_lines
 from kermack.report.markup.slides import Slide, split_slides
@@ -53,8 +54,10 @@ def _check_long_words(document: Document) -> None:
     ]
     words = LONG_WORD.findall(" ".join(leaves))
     if sum(map(len, words)) > MOST_IN_LONG_WORDS:
-        message = f"more than the limit of {MOST_IN_LONG_WORDS:,} letters in very long words"
-        raise InputError(message, document.place(max(words, key=len)), "Keep data in files of their own.")
+        message = say("more than the limit of {limit:,} letters in very long words", limit=MOST_IN_LONG_WORDS)
+        raise InputError(
+            message, document.place(max(words, key=len)), say("Keep data in files of their own.")
+        )
 
 
 def _block(block: Node, writer: Writer) -> str:

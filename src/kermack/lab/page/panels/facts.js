@@ -3,6 +3,7 @@
 import { Channel } from "../channel.js";
 import { byId, fill, h } from "../dom.js";
 import { request, watch, work } from "../store.js";
+import { told } from "./notices.js";
 import { figure, say, symbol } from "../words.js";
 
 const MOST_EQUILIBRIA = 3;
@@ -77,7 +78,7 @@ function equilibrium(rest) {
 
 function show() {
   if (!found) return fill(byId("facts"));
-  if (found.error) return fill(byId("facts"), card(say("No analysis"), h("p", {}, say(found.error.message))));
+  if (found.error) return fill(byId("facts"), card(say("No analysis"), h("p", {}, told(found.error)[0])));
   const more = found.equilibria.length - MOST_EQUILIBRIA;
   const items = found.equilibria.slice(0, MOST_EQUILIBRIA).map(equilibrium);
   return fill(

@@ -2,19 +2,29 @@
 
 import { byId, fill, h } from "../dom.js";
 import { button } from "../forms.js";
-import { CANCELLED } from "../server.js";
 import { watch } from "../store.js";
 import { say } from "../words.js";
 
 const topics = new Map();
 
-export function explained({ message, hint, place }, where = place?.label) {
-  return [h("strong", {}, where && `${where}: `, say(message)), hint && h("span", {}, say(hint))];
+/** What happened, and the way out. */
+export function told({ message, hint, cancelled, unanswered }) {
+  if (cancelled) return [say("Cancelled.")];
+  if (!unanswered) return [say(message), hint && say(hint)];
+  return [
+    say("The lab does not answer."),
+    say("Start it with `kermack lab`, and open the address that it prints."),
+  ];
+}
+
+export function explained(error, where = error.place?.label) {
+  const [message, hint] = told(error);
+  return [h("strong", {}, where && `${where}: `, message), hint && h("span", {}, hint)];
 }
 
 function complaint({ error, retry }) {
-  if (error.message !== CANCELLED) return h("p", { class: "error", role: "alert" }, explained(error));
-  return h("p", { class: "warning row" }, say(CANCELLED), retry && button(say("Try again"), retry));
+  if (!error.cancelled) return h("p", { class: "error", role: "alert" }, explained(error));
+  return h("p", { class: "warning row" }, told(error), retry && button(say("Try again"), retry));
 }
 
 function show() {
@@ -23,7 +33,7 @@ function show() {
   fill(
     byId("notices"),
     all.filter(({ error }) => error).map(complaint),
-    [...warnings].map((warning) => h("p", { class: "warning" }, warning)),
+    [...warnings].map((warning) => h("p", { class: "warning" }, say(warning))),
   );
 }
 

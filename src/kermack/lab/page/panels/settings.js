@@ -2,10 +2,9 @@
 
 import { byId, fill, h } from "../dom.js";
 import { choice, labelled, numberInput } from "../forms.js";
+import { lab } from "../server.js";
 import { amend, watch, work } from "../store.js";
 import { parseNumber, say } from "../words.js";
-
-const METHODS = ["auto", "dopri5", "dop853", "rodas4", "rk4", "euler"];
 
 function setting(name, label, placeholder = say("auto"), parse = parseNumber) {
   const use = (value) => amend("settings", name, value);
@@ -16,7 +15,7 @@ function build() {
   if (!work.outline) return;
   const { settings, outline } = work;
   const method = settings.method ?? "auto";
-  const methods = [...new Set([...METHODS, method])].map((name) => [name, name]);
+  const methods = [...new Set([...lab.methods, method])].map((name) => [name, name]);
   const solver = [
     choice(say("Method"), methods, method, (name) =>
       amend("settings", "method", name === "auto" ? undefined : name),

@@ -15,22 +15,6 @@ import { countDots, countsKey, key, logSwitch } from "./parts.js";
 const NOISES = ["negbin", "poisson", "normal", "lognormal"];
 const MOST_ESTIMABLE = 40;
 
-// Messages about a file name these flags, so the fields bear their names. Each has an example.
-const READING = {
-  column: ["--column", "cases"],
-  time: ["--time", "date"],
-  where: ["--where", "region=North"],
-  transform: ["--transform", "cumulative"],
-  since: ["--from", "2020-03-01"],
-  until: ["--to", "2020-05-31"],
-  dates: ["--dates", "dmy"],
-  decimal: ["--decimal", ","],
-  weeks: ["--weeks", "iso"],
-  gaps: ["--gaps", "accumulate"],
-  sheet: ["--sheet", ""],
-  encoding: ["--encoding", "cp1251"],
-};
-
 const tint = () =>
   colour(work.outline.outputs.some(({ name }) => name === "I") ? "I" : work.outline.shown[0]);
 
@@ -47,12 +31,15 @@ function invitation() {
   );
 }
 
+// Messages about a file name its flags, so the fields bear their names.
 function reading() {
-  const fields = Object.entries(READING).map(([name, [flag, placeholder]]) => {
-    const use = (text) => amend("data", "reading", { ...work.data.reading, [name]: text });
-    return labelled(flag, textInput(work.data.reading[name], use, { placeholder, "data-key": name }));
+  const fields = lab.reading.map(({ name, flag, example, tick }) => {
+    const value = work.data.reading[name];
+    const use = (given) => amend("data", "reading", { ...work.data.reading, [name]: given });
+    if (tick) return checkbox(flag, Boolean(value), use);
+    return labelled(flag, textInput(value, use, { placeholder: example, "data-key": name }));
   });
-  const notes = work.counts?.notes.map((note) => h("p", { class: "quiet" }, note));
+  const notes = work.counts?.notes.map((note) => h("p", { class: "quiet" }, say(note)));
   const open = !work.counts || Object.values(work.data.reading).some(Boolean);
   return h(
     "details",
