@@ -137,6 +137,7 @@ def test_a_block_keeps_every_observe_and_where_and_shows_derivatives(render, tmp
             "data: d.csv",
             "where: town = p",
             "where: town = q",
+            "sum: yes",
             "observe: u = x",
             "observe: v = y",
             "estimate: a, b",
