@@ -4,57 +4,57 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from pathlib import Path
+from dataclasses import replace
 
 import click
 
 import kermack as km
 from kermack.analysis.comparisons.differences import Comparison, compare, is_result
 from kermack.base.errors import InputError, listing
+from kermack.base.messages import language, say
 from kermack.cli import options
+from kermack.cli.parsing import subcommand
 from kermack.cli.printing import (
-    note,
+    echo,
+    echo_rest,
     note_written,
     phrase,
     print_json,
     print_table,
     printable,
-    say,
-    say_rest,
     short,
     span,
 )
+from kermack.study.description import is_modelica
+from kermack.study.results import SPAN, Study
 
 MOST_LINES = 20
 
 
-@click.command()
-@click.argument("sources", nargs=-1, required=True, metavar="A B...")
-@options.model_options
+@subcommand(say("Measure how far models or result files (.mat, .csv, .json) differ from the first."))
+@click.argument("model", nargs=-1, required=True, metavar="A B...")
+@options.study_options(*options.MODEL)
 @options.plot_option
 @options.log_option
-@options.lang_option
 @options.json_option
-def command(
-    sources: tuple[str, ...], setup: options.Setup, plot: str | None, log: bool, lang: str, as_json: bool
-) -> None:
-    """Measure how far models or result files (.mat, .csv, .json) differ from the first.
-
-    \b
+def command(study: Study, plot: str | None, log: bool, as_json: bool) -> None:
+    """
     kermack compare sir.mo sir.zcos sir --stop 30
     kermack compare sir.mo SIR_res.mat --plot both.png
     """
     options.needing("--plot FILE", plot, log=log)
-    if setup.name and not any(map(_is_modelica, sources)):
-        raise InputError("--class picks from a Modelica file, and none is given")
+    sources = list(map(str, study.sources))
+    if study.get("class_name") and not any(map(is_modelica, sources)):
+        raise InputError(say("--class picks from a Modelica file, and none is given"))
     if all(map(is_result, sources)):
-        if setup.changes_model:
-            raise InputError("--set and tables change a model, and these are all results")
-        setup.warn_unused("result files", used={"start", "stop", "interval", "points", "times"})
-    models = _models(sources, setup)
-    comparison = compare(*(models.get(x, x) for x in sources), **setup.settings)
+        if study.changed:
+            raise InputError(say("--set and tables change a model, and these are all results"))
+        options.warn_unused(study, say("{option} has no effect on result files"), SPAN)
+    files = [x for x in sources if not is_result(x)]
+    models = dict(zip(files, replace(study, sources=files).loaded, strict=True)) if files else {}
+    comparison = compare(*(models.get(x, x) for x in sources), **study.settings)
     if plot:
-        km.plot(comparison, plot, lang=lang, log=log)
+        km.plot(comparison, plot, lang=language(), log=log)
         note_written(plot)
     if as_json:
         print_json(comparison.summary())
@@ -63,29 +63,10 @@ def command(
         summarise(comparison, {label: models[x] for label, x in labelled if x in models})
 
 
-def _is_modelica(source: str) -> bool:
-    return source.lower().endswith(".mo") or Path(source).is_dir()
-
-
-def _models(sources: tuple[str, ...], setup: options.Setup) -> dict[str, km.Model]:
-    """--class is for the Modelica files among the sources, and --set for those that have the name."""
-    models = {x: km.load(x, setup.name if _is_modelica(x) else None) for x in sources if not is_result(x)}
-    known = {name for model in models.values() for name in model.variables}
-    for source, model in models.items():
-        foreign = [x for x in setup.changes if x.removesuffix("(0)") in known - model.variables.keys()]
-        if foreign:
-            words = "--set {names} is not for {source}, which has no such name."
-            note(printable(phrase(words, names=listing(foreign), source=source)))
-        models[source] = setup.sheets.applied(
-            model, {x: v for x, v in setup.changes.items() if x not in foreign}
-        )
-    return models
-
-
 def summarise(comparison: Comparison, models: Mapping[str, km.Model]) -> None:
     time, first = comparison.time, next(iter(comparison.curves))
     against = phrase("Against {source}, at {count:,} times", source=printable(first), count=len(time))
-    say(f"{against}, {span(time[0], time[-1])}\n")
+    echo(f"{against}, {span(time[0], time[-1])}\n")
     order = list(comparison.curves)
     rows = [
         [
@@ -98,16 +79,18 @@ def summarise(comparison: Comparison, models: Mapping[str, km.Model]) -> None:
         ]
         for d in sorted(comparison.differences[:MOST_LINES], key=lambda d: order.index(d.source))
     ]
-    print_table(["", *map(phrase, ["source", "its name there", "difference", "relative", "at t"])], rows)
-    say_rest(len(comparison.differences), MOST_LINES, "--json")
-    say()
+    print_table(
+        ["", say("source"), say("its name there"), say("difference"), say("relative"), say("at t")], rows
+    )
+    echo_rest(len(comparison.differences), MOST_LINES, "--json")
+    echo()
     for source, names in comparison.unmatched.items():
-        say(printable(phrase("Only in {source}: {names}", source=source, names=listing(names))))
-    _say_parameters(models)
-    say(printable(phrase(comparison.headline())))
+        echo(printable(phrase("Only in {source}: {names}", source=source, names=listing(names))))
+    _echo_parameters(models)
+    echo(printable(comparison.headline()))
 
 
-def _say_parameters(models: Mapping[str, km.Model]) -> None:
+def _echo_parameters(models: Mapping[str, km.Model]) -> None:
     """Those that differ from their namesakes in the first model: the commonest cause of a difference."""
     values = {
         label: {p.name: model.values[p.name] for p in model.parameters if not p.name.startswith("_")}
@@ -125,5 +108,5 @@ def _say_parameters(models: Mapping[str, km.Model]) -> None:
             for name, x in own.items()
             if not math.isclose(x, values[first].get(name, x), rel_tol=1e-5)
         ]:
-            words = "Parameters differ: {source} has {values}"
-            say(printable(phrase(words, source=label, values=listing(unlike))))
+            words = say("Parameters differ: {source} has {values}")
+            echo(printable(phrase(words, source=label, values=listing(unlike))))

@@ -20,7 +20,7 @@ from kermack.study.description import Description
 from kermack.study.options import Topic
 
 if TYPE_CHECKING:
-    from kermack.analysis.comparison import Comparison
+    from kermack.analysis.comparisons.differences import Comparison
     from kermack.analysis.comparisons.scenarios import Scenarios
     from kermack.engine.stochastic.result import Sample
     from kermack.engine.sweeps import Sweep
@@ -143,7 +143,7 @@ class Study(Description):
 
     @cached_property
     def comparison(self) -> Comparison:
-        from kermack.analysis.comparison import compare
+        from kermack.analysis.comparisons.differences import compare
 
         return compare(*self.models, **self.settings)
 
