@@ -9,9 +9,9 @@ import pytest
 
 import kermack as km
 from kermack.report import pandoc
-from kermack.report.finding import Finder
 from kermack.report.live.declarations import KEYS, declare, lines_of
 from kermack.report.markup import pictures
+from kermack.report.paths import Finder
 from kermack.study.results import Study
 
 SAMPLE = Path(__file__).parents[1] / "stored" / "0.1" / "report.md"

@@ -11,7 +11,7 @@ from kermack.base.words import translate
 from kermack.cli import main
 from kermack.report import folder, sections
 from kermack.report.live import tables
-from kermack.report.live.spelling import as_message, as_text
+from kermack.report.live.formatting import as_message, as_text
 from kermack.study.results import Study
 
 DECAY = "k = 0.5\nx(0) = 8\ndx/dt = -k * x\nt = 0 to 2"
@@ -104,7 +104,7 @@ def test_a_bare_function_is_told_how_to_become_a_model(tmp_path):
 
 
 def text_of(*sources, **study):
-    return sections.text(Study(sources, study), sections.Draft("en"), iter(()))
+    return sections.text(Study(sources, study), sections.ReportDraft("en"), iter(()))
 
 
 def test_a_document_s_name_is_not_made_a_folder(tmp_path):

@@ -8,33 +8,33 @@ import pytest
 
 from kermack.cli import COMMANDS, commands
 from kermack.cli.options import study_options
-from kermack.lab.work import PLACES, Fields, Work
-from kermack.report.finding import Finder
+from kermack.lab.request import PLACES, Fields, JobRequest
 from kermack.report.live.declarations import declare
-from kermack.study import forms
+from kermack.report.paths import Finder
+from kermack.study import types
 from kermack.study.options import OPTIONS, Topic, chosen
 from kermack.study.results import Study
 
-# For each form: what is typed, its value, and what a page sends if that is not the text.
+# For each type: what is typed, its value, and what a page sends if that is not the text.
 SAMPLES = {
-    forms.SWITCH: ("yes", True, True),
-    forms.TEXT: ("a b", "a b", None),
-    forms.FILE: ("a.csv", "a.csv", None),
-    forms.NUMBER: ("1/4", 0.25, 0.25),
-    forms.WHOLE: ("2^3", 8, 8),
-    forms.TIME_OR_DATE: ("-1/2", -0.5, -0.5),
-    forms.TEXTS: ("a,b", ["a,b"], None),
-    forms.NAMES: ("a, I[x,y]", ["a", "I[x,y]"], ["a", "I[x,y]"]),
-    forms.NUMBERS: ("1, 1/2", [1, 0.5], [1, 0.5]),
-    forms.OBSERVATIONS: ("sick = I >= 1", {"sick": "I >= 1"}, None),
-    forms.MATRICES: ("home=a.csv", {"home": "a.csv"}, None),
-    forms.SCENARIOS: ("mild: beta = 1", {"mild": "beta = 1"}, None),
-    forms.CONDITIONS: ("town = New York", {"town": ["New York"]}, None),
-    forms.VALUES: ("I[>=65] = 1/2", {"I[>=65]": 0.5}, {"I[>=65]": 0.5}),
-    forms.LEVELS: ("k = 1:2:3", {"k": [1, 1.5, 2]}, None),
-    forms.RANGES: ("k = 1:2", {"k": (1, 2)}, None),
-    forms.LIMITS: ("k = 1:", {"k": (1, None)}, None),
-    forms.DISTRIBUTIONS: ("k = normal(1, 2)", {"k": "normal(1, 2)"}, None),
+    types.SWITCH: ("yes", True, True),
+    types.TEXT: ("a b", "a b", None),
+    types.FILE: ("a.csv", "a.csv", None),
+    types.NUMBER: ("1/4", 0.25, 0.25),
+    types.WHOLE: ("2^3", 8, 8),
+    types.TIME_OR_DATE: ("-1/2", -0.5, -0.5),
+    types.TEXTS: ("a,b", ["a,b"], None),
+    types.NAMES: ("a, I[x,y]", ["a", "I[x,y]"], ["a", "I[x,y]"]),
+    types.NUMBERS: ("1, 1/2", [1, 0.5], [1, 0.5]),
+    types.OBSERVATIONS: ("sick = I >= 1", {"sick": "I >= 1"}, None),
+    types.MATRICES: ("home=a.csv", {"home": "a.csv"}, None),
+    types.SCENARIOS: ("mild: beta = 1", {"mild": "beta = 1"}, None),
+    types.CONDITIONS: ("town = New York", {"town": ["New York"]}, None),
+    types.VALUES: ("I[>=65] = 1/2", {"I[>=65]": 0.5}, {"I[>=65]": 0.5}),
+    types.LEVELS: ("k = 1:2:3", {"k": [1, 1.5, 2]}, None),
+    types.RANGES: ("k = 1:2", {"k": (1, 2)}, None),
+    types.LIMITS: ("k = 1:", {"k": (1, None)}, None),
+    types.DISTRIBUTIONS: ("k = normal(1, 2)", {"k": "normal(1, 2)"}, None),
 }
 
 
@@ -51,10 +51,10 @@ def from_command_line(option, words):
 
 @pytest.mark.parametrize("option", OPTIONS.values(), ids=OPTIONS)
 def test_every_front_end_reads_an_option_alike(option, tmp_path, monkeypatch):
-    text, value, sent = SAMPLES[option.form]
+    text, value, sent = SAMPLES[option.type]
     monkeypatch.chdir(tmp_path)
     Path("a.csv").touch()
-    typed = [option.flag] if option.form is forms.SWITCH else [option.flag, text]
+    typed = [option.flag] if option.type is types.SWITCH else [option.flag, text]
     assert from_command_line(option, typed) == {option.name: value}
     assert from_command_line(option, *option.as_flags(value)) == {option.name: value}
     assert declare([(option.key, text)], Study(), {}, Finder(Path(), Path())).study.options == {
@@ -64,7 +64,7 @@ def test_every_front_end_reads_an_option_alike(option, tmp_path, monkeypatch):
         request = {option.name: sent or text}
         for part in reversed(PLACES[option.topic]):
             request = {part: request}
-        work = Work(Fields.of(json.dumps(request).encode()), None, print)
+        work = JobRequest(Fields.of(json.dumps(request).encode()), None, print)
         assert work.options(option.topic) == {option.name: value}
 
 
@@ -81,4 +81,4 @@ def test_the_lab_lacks_only_files_and_the_views_that_it_does_not_have():
     """Its sweep has sliders for `vary`, its data are uploads, and its tables come from its command."""
     assert set(Topic) - set(PLACES) == {Topic.TABLES, Topic.DATA, Topic.VARIED, Topic.SCENARIOS}
     assert {option.flag for option in chosen(Topic.TABLES)} <= flags_of("lab")
-    assert not {option.form for option in chosen(*PLACES)} & {forms.FILE, forms.MATRICES}
+    assert not {option.type for option in chosen(*PLACES)} & {types.FILE, types.MATRICES}

@@ -16,7 +16,7 @@ from kermack.base import messages
 from kermack.base.errors import InputError, KermackError, KermackWarning, suggest, system_reason
 from kermack.base.messages import Message, about, joined, say, speaking
 from kermack.cli import console, language, parsing
-from kermack.cli.slips import way_out
+from kermack.cli.typos import correction
 
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem
@@ -145,7 +145,7 @@ def _outcome(args: list[str] | None, words: list[str], lasting: ExitStack) -> tu
     try:
         return commands.main(args, prog_name="kermack", standalone_mode=False, obj=lasting) or 0, ""
     except InputError as error:
-        error.hint = way_out(words, surplus=False) or error.hint
+        error.hint = correction(words, surplus=False) or error.hint
         return BAD_INPUT, str(error)
     except KermackError as error:
         return FAILED, str(error)
@@ -154,7 +154,7 @@ def _outcome(args: list[str] | None, words: list[str], lasting: ExitStack) -> tu
         return BAD_INPUT, ""
     except click.UsageError as error:
         see = say("See `{command} --help`.", command=error.ctx.command_path if error.ctx else "kermack")
-        hint = way_out(words, surplus=isinstance(error, parsing.SurplusWords)) or see
+        hint = correction(words, surplus=isinstance(error, parsing.SurplusWords)) or see
         return BAD_INPUT, joined("\n  ", [error.message, hint])
     except (click.Abort, KeyboardInterrupt):
         return INTERRUPTED, say("interrupted")

@@ -31,8 +31,8 @@ def command(study: Study, port: int | None, no_browser: bool) -> None:
     kermack lab diagram.zcos --set beta=2 --no-browser
     """
     require("lab", "starlette", "uvicorn", "plotly", "latex2mathml")
-    from kermack.lab.greeting import Opening
     from kermack.lab.server import serve
+    from kermack.lab.startup import Invocation
 
     def announce(address: str) -> None:
         echo(address)
@@ -40,4 +40,4 @@ def command(study: Study, port: int | None, no_browser: bool) -> None:
         if not no_browser:  # a browser that runs in the terminal would hold up the server
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
-    serve(Opening(study, wished()), port, announce)
+    serve(Invocation(study, wished()), port, announce)

@@ -18,9 +18,9 @@ from kermack.cli.parsing import WholeNumber, option
 from kermack.cli.printing import note
 from kermack.engine.sweeps import MOST_RUNS
 from kermack.figures.files import check_path
-from kermack.study.forms import SWITCH
 from kermack.study.options import OPTIONS, Option, Topic, chosen
 from kermack.study.results import Study
+from kermack.study.types import SWITCH
 
 Callback = Callable[..., None]
 
@@ -35,7 +35,7 @@ def study_options(
     declared = chosen(*wanted)
 
     def value(x: Option, given: Any) -> Any:
-        return True if x.form is SWITCH else x.from_flag(given if x.form.repeatable else [given], most_values)
+        return True if x.type is SWITCH else x.from_flag(given if x.type.repeatable else [given], most_values)
 
     def decorate(command: Callback) -> Callback:
         @functools.wraps(command)
@@ -52,8 +52,8 @@ def study_options(
                 x.name,
                 metavar=x.placeholder or None,
                 help=x.help,
-                is_flag=x.form is SWITCH or None,  # False would make the value optional
-                multiple=x.form.repeatable,
+                is_flag=x.type is SWITCH or None,  # False would make the value optional
+                multiple=x.type.repeatable,
                 required=x.name in required,
             )
             decorated = flag(decorated)

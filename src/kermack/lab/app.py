@@ -1,4 +1,4 @@
-"""The routes. The server reads no model itself: it checks sizes, and hands each job to a lane."""
+"""The routes. The server reads no model itself: it checks sizes, and hands each job to a queue."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from kermack.base.errors import KermackError
 from kermack.lab import limits
 from kermack.lab.frames import encoded, refusal
 from kermack.lab.jobs import JOBS
-from kermack.lab.lanes import Lane
+from kermack.lab.queues import JobQueue
 from kermack.lab.uploads import Uploads
 
 PAGE = Path(__file__).with_name("page")
@@ -32,9 +32,9 @@ ABANDONED = 499
 
 @dataclass(frozen=True)
 class Routes:
-    greeting: bytes
+    startup: bytes
     uploads: Uploads
-    lanes: Mapping[str, Lane]
+    queues: Mapping[str, JobQueue]
     files: Mapping[str, Path]
 
     def application(self) -> Starlette:
@@ -56,7 +56,7 @@ class Routes:
         return FileResponse(path, media_type=MEDIA[path.suffix])
 
     async def hello(self, _: Request) -> Response:
-        return _json(self.greeting)
+        return _json(self.startup)
 
     async def upload(self, request: Request) -> Response:
         content = await _body(request, limits.LARGEST_UPLOAD)
@@ -66,12 +66,12 @@ class Routes:
             return _json(refusal(error))
 
     async def progress(self, request: Request) -> Response:
-        return _json(encoded({"share": self._lane(request).progress}))
+        return _json(encoded({"share": self._queue(request).progress}))
 
     async def job(self, request: Request) -> Response:
         """The page cancels a job by hanging up, so a closed tab leaves nothing running either."""
-        lane, work = self._lane(request), await _body(request, limits.LARGEST_REQUEST)
-        answer = asyncio.create_task(lane.ask(request.path_params["job"], work))
+        queue, work = self._queue(request), await _body(request, limits.LARGEST_REQUEST)
+        answer = asyncio.create_task(queue.ask(request.path_params["job"], work))
         hang_up = asyncio.ensure_future(request.receive())
         try:
             await asyncio.wait([answer, hang_up], return_when=asyncio.FIRST_COMPLETED)
@@ -80,10 +80,10 @@ class Routes:
             answer.cancel()
             hang_up.cancel()
 
-    def _lane(self, request: Request) -> Lane:
+    def _queue(self, request: Request) -> JobQueue:
         if not (job := JOBS.get(request.path_params["job"])):
             raise HTTPException(404)
-        return self.lanes[job.lane]
+        return self.queues[job.queue]
 
 
 def page_files() -> dict[str, Path]:

@@ -13,14 +13,14 @@ from kermack.base.messages import render
 HEAD = struct.Struct("<BI")
 
 
-class Kind(IntEnum):
+class FrameKind(IntEnum):
     READY = 0
     JOB = 1
     PROGRESS = 2
     ANSWER = 3
 
 
-def frame(kind: Kind, body: bytes = b"") -> bytes:
+def frame(kind: FrameKind, body: bytes = b"") -> bytes:
     return HEAD.pack(kind, len(body)) + body
 
 

@@ -15,5 +15,5 @@ MOST_SWEEP_RUNS = 50
 MOST_SAMPLE_RUNS = 10_000
 MOST_SAVED_NUMBERS = 2_000_000
 
-# Each lane has one worker, so that a long job never holds up a slider. These are the seconds a job may take.
-LANES = {"live": 30.0, "facts": 30.0, "view": 120.0, "errand": 300.0}
+# Each queue has one worker, so that a long job never holds up a slider. These are the seconds a job may take.
+QUEUES = {"live": 30.0, "facts": 30.0, "view": 120.0, "long": 300.0}

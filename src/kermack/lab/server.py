@@ -21,9 +21,9 @@ from kermack.base.messages import say
 from kermack.lab import limits
 from kermack.lab.app import Routes, page_files
 from kermack.lab.frames import encoded
-from kermack.lab.greeting import Opening, greeting
 from kermack.lab.guards import Guard
-from kermack.lab.lanes import Lane
+from kermack.lab.queues import JobQueue
+from kermack.lab.startup import Invocation, startup
 from kermack.lab.uploads import Uploads
 
 LOOPBACK = "127.0.0.1"
@@ -31,7 +31,7 @@ LOOPBACK = "127.0.0.1"
 USUAL_PORT = 8927
 
 
-def serve(opening: Opening, port: int | None, announce: Callable[[str], None]) -> None:
+def serve(invocation: Invocation, port: int | None, announce: Callable[[str], None]) -> None:
     """Serve until Ctrl-C. `announce` is given the address, once the port is open."""
     for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):  # as Ctrl-C, so that the folder is removed then too
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
@@ -42,8 +42,8 @@ def serve(opening: Opening, port: int | None, announce: Callable[[str], None]) -
         TemporaryDirectory(prefix="kermack-lab-", ignore_cleanup_errors=True) as folder,
     ):
         port, token, uploads = listener.getsockname()[1], secrets.token_urlsafe(18), Uploads(Path(folder))
-        lanes = {name: Lane(name, seconds, uploads.folder) for name, seconds in limits.LANES.items()}
-        routes = Routes(encoded(greeting(opening, uploads)), uploads, lanes, page_files())
+        queues = {name: JobQueue(name, seconds, uploads.folder) for name, seconds in limits.QUEUES.items()}
+        routes = Routes(encoded(startup(invocation, uploads)), uploads, queues, page_files())
         config = uvicorn.Config(
             Guard(routes.application(), port, token),
             interface="asgi3",
@@ -54,17 +54,17 @@ def serve(opening: Opening, port: int | None, announce: Callable[[str], None]) -
             timeout_graceful_shutdown=1,
         )
         announce(f"http://{LOOPBACK}:{port}/?token={token}")
-        asyncio.run(_run(uvicorn.Server(config), listener, lanes))
+        asyncio.run(_run(uvicorn.Server(config), listener, queues))
 
 
-async def _run(server: uvicorn.Server, listener: socket.socket, lanes: dict[str, Lane]) -> None:
+async def _run(server: uvicorn.Server, listener: socket.socket, queues: dict[str, JobQueue]) -> None:
     asyncio.get_running_loop().set_exception_handler(_unless_hung_up)
     try:
-        lanes["live"].start()
-        lanes["facts"].start()
+        queues["live"].start()
+        queues["facts"].start()
         await server.serve([listener])
     finally:
-        await asyncio.gather(*(lane.close() for lane in lanes.values()))
+        await asyncio.gather(*(queue.close() for queue in queues.values()))
 
 
 def _unless_hung_up(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:

@@ -1,4 +1,4 @@
-"""The process behind a lane: it reads jobs from standard input, and answers each in turn."""
+"""The process behind a queue: it reads jobs from standard input, and answers each in turn."""
 
 from __future__ import annotations
 
@@ -17,21 +17,21 @@ import kermack as km
 from kermack.base.errors import gathered, system_reason
 from kermack.base.messages import say
 from kermack.lab import limits
-from kermack.lab.frames import HEAD, Kind, encoded, frame, in_russian, refusal
+from kermack.lab.frames import HEAD, FrameKind, encoded, frame, in_russian, refusal
 from kermack.lab.jobs import JOBS
+from kermack.lab.request import Fields, JobRequest
 from kermack.lab.uploads import Uploads
-from kermack.lab.work import Fields, Work
 
 MOST_WARNINGS = 8
 
-# Imported before a lane says that it is ready, so that no job is cancelled for the time that this takes.
+# Imported before a queue says that it is ready, so that no job is cancelled for the time that this takes.
 EARLY = {"live": ["simulate", "load"], "facts": ["analyze"]}
 
 
 def answer(job: str, body: bytes, uploads: Uploads, report: Callable[[float], None]) -> bytes:
     try:
         with warnings.catch_warnings(action="ignore"), gathered() as messages:
-            result = JOBS[job].do(Work(Fields.of(body), uploads, report))
+            result = JOBS[job].do(JobRequest(Fields.of(body), uploads, report))
         said = list(dict.fromkeys(messages))[:MOST_WARNINGS]
         return encoded({**result, "warnings": said, "russian": in_russian(*said, *result.get("notes", ()))})
     except km.KermackError as error:
@@ -50,26 +50,29 @@ def answer(job: str, body: bytes, uploads: Uploads, report: Callable[[float], No
         return refusal(km.SolverError(say("a fault in Kermack itself: {error}", error=repr(error))))
 
 
-def main(lane: str, folder: str) -> None:
+def main(queue: str, folder: str) -> None:
     incoming, out = _private_pipes()
     jobs: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=[incoming, jobs], daemon=True).start()
-    _confine(lane, folder)
+    _confine(queue, folder)
 
-    def send(kind: Kind, body: bytes = b"") -> None:
+    def send(kind: FrameKind, body: bytes = b"") -> None:
         try:
             out.write(frame(kind, body))
             out.flush()
         except OSError:  # the server has gone
             os._exit(0)
 
-    for name in EARLY.get(lane, []):
+    for name in EARLY.get(queue, []):
         getattr(km, name)
-    send(Kind.READY)
+    send(FrameKind.READY)
     uploads = Uploads(Path(folder))
     while True:
         job, _, body = jobs.get().partition(b"\n")
-        send(Kind.ANSWER, answer(job.decode(), body, uploads, lambda x: send(Kind.PROGRESS, encoded(x))))
+        send(
+            FrameKind.ANSWER,
+            answer(job.decode(), body, uploads, lambda x: send(FrameKind.PROGRESS, encoded(x))),
+        )
 
 
 def _private_pipes() -> tuple[BinaryIO, BinaryIO]:
@@ -92,7 +95,7 @@ def _listen(incoming: BinaryIO, jobs: SimpleQueue[bytes]) -> None:
     os._exit(0)
 
 
-def _confine(lane: str, folder: str) -> None:
+def _confine(queue: str, folder: str) -> None:
     os.chdir(folder)
     if sys.platform != "win32":
         import resource
@@ -100,7 +103,7 @@ def _confine(lane: str, folder: str) -> None:
         with suppress(ValueError, OSError):  # a lower limit stands, and macOS takes none
             resource.setrlimit(resource.RLIMIT_DATA, (limits.WORKER_MEMORY, limits.WORKER_MEMORY))
         with suppress(OSError):
-            os.nice(0 if lane == "live" else 10)
+            os.nice(0 if queue == "live" else 10)
 
 
 if __name__ == "__main__":

@@ -11,8 +11,8 @@ from kermack.base.errors import Place, warn
 from kermack.base.messages import Message, joined, say
 from kermack.base.source import Source
 from kermack.base.words import translate
-from kermack.report.finding import Finder
-from kermack.report.settings import Settings
+from kermack.report.paths import Finder
+from kermack.report.settings import FrontMatter
 from kermack.report.tree import Node, Nodes
 
 MOST_WARNINGS = 200
@@ -29,10 +29,10 @@ class Picture:
 
 
 @dataclass(frozen=True)
-class Document:
+class MarkdownDocument:
     source: Source
     files: Finder
-    settings: Settings
+    settings: FrontMatter
     meta: dict[str, Node]
     blocks: Nodes
     pictures: dict[str, Picture] = field(default_factory=dict)  # by the name that the tree has for each

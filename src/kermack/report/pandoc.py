@@ -37,7 +37,7 @@ OLDEST = (3, 8, 3)  # with 3.6, a table loses its label
 MARKDOWN = "markdown+lists_without_preceding_blankline-blank_before_header-blank_before_blockquote"
 
 
-class Refused(InputError):
+class PandocError(InputError):
     """Pandoc could not read or write this. The message is its own."""
 
 
@@ -93,7 +93,7 @@ def run(
         output, status = _finished([str(_program()), *confined, *arguments], folder, most)
         if status:
             complaint = (folder / "complaints").read_text(encoding="utf-8", errors="replace")
-            raise Refused(
+            raise PandocError(
                 verbatim(" ".join(complaint.split())[:300])
                 or say("pandoc ended with the status {status}", status=status)
             )

@@ -12,8 +12,8 @@ from pathlib import Path
 from kermack import formats
 from kermack.base import shell
 from kermack.model.model import Model
-from kermack.report.live.spelling import fenced
-from kermack.report.sections import Draft
+from kermack.report.live.formatting import fenced
+from kermack.report.sections import ReportDraft
 from kermack.study.options import Topic, as_flags
 from kermack.study.results import Study
 
@@ -29,7 +29,7 @@ IN_THE_MODEL = (Topic.MODEL, Topic.TABLES)
 WIDEST_LINE = 72
 
 
-def provenance(study: Study, draft: Draft, folder: Path) -> Iterator[str]:
+def provenance(study: Study, draft: ReportDraft, folder: Path) -> Iterator[str]:
     versions = [f"{name} {version(package)}" for package, name in PACKAGES.items()]
     yield draft.say(
         "Computed with {versions}, by this command:",
@@ -45,7 +45,7 @@ def provenance(study: Study, draft: Draft, folder: Path) -> Iterator[str]:
     yield fenced(" \\\n".join(lines), "sh")
 
 
-def _arguments(study: Study, draft: Draft, folder: Path) -> Iterator[list[str]]:
+def _arguments(study: Study, draft: ReportDraft, folder: Path) -> Iterator[list[str]]:
     """What was given as an object is saved in the report, so that a command can name it."""
     sources, options = study.sources, study.given(*Topic)
     if study.given(Topic.TABLES):  # the report keeps each whole model in a file of its own

@@ -15,7 +15,15 @@ from kermack.formats.xcos import is_xcos
 from kermack.model.expressions.nodes import Number, names_in
 from kermack.model.model import Model
 from kermack.report.live.exhibits import FIGURES, exhibit
-from kermack.report.live.spelling import as_code, as_message, as_name, as_number, as_tex, as_text, equalities
+from kermack.report.live.formatting import (
+    as_code,
+    as_message,
+    as_name,
+    as_number,
+    as_tex,
+    as_text,
+    equalities,
+)
 from kermack.report.live.tables import AT_LEAST
 from kermack.report.scratch import scratch
 from kermack.study.options import Topic
@@ -35,7 +43,7 @@ NOISES = {
 
 
 @dataclass(frozen=True)
-class Draft:
+class ReportDraft:
     """The files that the text refers to, gathered as it is written."""
 
     lang: str
@@ -58,7 +66,7 @@ class Draft:
         return f"data/{name}"
 
 
-def text(study: Study, draft: Draft, provenance: Iterator[str]) -> str:
+def text(study: Study, draft: ReportDraft, provenance: Iterator[str]) -> str:
     name = as_text(draft.say(study.model.description or study.model.name))
     parts = [FRONT_MATTER.format(title=json.dumps(name, ensure_ascii=False), lang=draft.lang)]
     parts += [f"# {draft.say('Aims')}", draft.say("Replace this line with what you set out to do.")]
@@ -75,7 +83,7 @@ def text(study: Study, draft: Draft, provenance: Iterator[str]) -> str:
     return "\n\n".join([*parts, f"# {draft.say('Reproducing this report')}", *provenance]) + "\n"
 
 
-def _model(study: Study, draft: Draft) -> Iterator[str]:
+def _model(study: Study, draft: ReportDraft) -> Iterator[str]:
     yield draft.say("The model is the system @eq:equations, with the values of table [-@tbl:parameters].")
     if estimated := list(study.fit.estimates if study.get("estimate") else ()):
         yield draft.say("Estimated from the data: {names}.", names=", ".join(map(as_name, estimated)))
@@ -94,7 +102,7 @@ def _has_compartments(study: Study) -> bool:
     return bool(study.model.flows) or all(x.min() >= -UNDERSHOOT * x.max() for x in curves)
 
 
-def _block_diagram(study: Study, draft: Draft) -> Iterator[str]:
+def _block_diagram(study: Study, draft: ReportDraft) -> Iterator[str]:
     """Of the first source that is one."""
     k = next((k for k, model in enumerate(study.models) if is_xcos(model.file)), None)
     if k is not None:
@@ -105,7 +113,7 @@ def _block_diagram(study: Study, draft: Draft) -> Iterator[str]:
             warn(say("the report has no block diagram: {reason}", reason=error.message))
 
 
-def _maxima(study: Study, draft: Draft, what: str, caption: str) -> Iterator[str]:
+def _maxima(study: Study, draft: ReportDraft, what: str, caption: str) -> Iterator[str]:
     yield (table := draft.show(study, what, caption))
     if AT_LEAST in table:
         yield draft.say(
@@ -113,7 +121,7 @@ def _maxima(study: Study, draft: Draft, what: str, caption: str) -> Iterator[str
         )
 
 
-def _solution(study: Study, draft: Draft) -> Iterator[str]:
+def _solution(study: Study, draft: ReportDraft) -> Iterator[str]:
     run = study.run
     names = shown(run.model, run.names, None)
     start, stop = run.settings.start, run.final["time"]
@@ -144,12 +152,12 @@ def _solution(study: Study, draft: Draft) -> Iterator[str]:
         yield draft.show(study, "phase", say("Phase portrait"), width="80%")
 
 
-def _analysis(study: Study, draft: Draft) -> Iterator[str]:
+def _analysis(study: Study, draft: ReportDraft) -> Iterator[str]:
     yield draft.show(study, "analysis").replace("#### ", "## ").replace(" {.unnumbered .unlisted}", "")
     draft.keep("analysis.json", study.analysis.save)
 
 
-def _parameter_study(study: Study, draft: Draft) -> Iterator[str]:
+def _parameter_study(study: Study, draft: ReportDraft) -> Iterator[str]:
     if not study.get("vary") and not (usual := _usual_changes(study.model)):
         return
     vary, settings = study.get("vary") or usual, {"stop": study.run.settings.stop, **study.settings}
@@ -182,7 +190,7 @@ def _usual_changes(model: Model) -> dict[str, list[float]]:
     }
 
 
-def _comparison(study: Study, draft: Draft) -> Iterator[str]:
+def _comparison(study: Study, draft: ReportDraft) -> Iterator[str]:
     if len(study.sources) < 2:
         return
     first, *others = map(as_code, study.comparison.curves)
@@ -201,7 +209,7 @@ def _comparison(study: Study, draft: Draft) -> Iterator[str]:
     yield draft.show(study, "differences", say("Differences from the first source"))
 
 
-def _fit(study: Study, draft: Draft) -> Iterator[str]:
+def _fit(study: Study, draft: ReportDraft) -> Iterator[str]:
     if study.get("data") is None:
         return
     fit, record = study.fit, study.record
@@ -248,7 +256,7 @@ def _at(time: float, digits: int = 6) -> str:
     return f"$t = {as_tex(time, digits)}$"
 
 
-SECTIONS: dict[Message, Callable[[Study, Draft], Iterator[str]]] = {
+SECTIONS: dict[Message, Callable[[Study, ReportDraft], Iterator[str]]] = {
     say("Model"): _model,
     say("Solution"): _solution,
     say("Analysis"): _analysis,

@@ -34,7 +34,7 @@ ASPECTS = {"43": 4 / 3, "169": 16 / 9, "1610": 1.6, "149": 14 / 9, "141": 1.41, 
 
 
 @dataclass(frozen=True)
-class Settings:
+class FrontMatter:
     lang: str  # of Kermack's own words
     locale: str  # of hyphenation and citations
     words: Mapping[str, str]
@@ -62,7 +62,7 @@ def points(length: str) -> float | None:
     return float(match[1]) * POINTS[match[2]] if match and match[2] in POINTS else None
 
 
-def read_settings(meta: Mapping[str, Node], body: str, slides: bool | None, lang: str | None) -> Settings:
+def read_settings(meta: Mapping[str, Node], body: str, slides: bool | None, lang: str | None) -> FrontMatter:
     """`slides` and `lang` are the caller's wishes, which come before the document's."""
 
     def every(*keys: str) -> list[str]:
@@ -84,7 +84,7 @@ def read_settings(meta: Mapping[str, Node], body: str, slides: bool | None, lang
     lang = "ru" if locale.startswith("ru") else "en"
     beamer = bool(word("slide_level", "slide-level", "aspectratio")) or word("documentclass") == "beamer"
     slides = beamer if slides is None else slides
-    return Settings(
+    return FrontMatter(
         lang=lang,
         locale=locale,
         words={key: word(key) or translate(english, lang) for key, english in WORDS.items()},

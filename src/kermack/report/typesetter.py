@@ -25,11 +25,11 @@ TEMPLATES = Path(__file__).with_name("output")
 TOO_DEEP = say("its lists, quotes or brackets are nested too deeply")
 
 
-class Refused(InputError):
+class TypesettingError(InputError):
     """Typst could not set this. The message is its own."""
 
 
-class LinkedImageError(Refused):
+class LinkedImageError(TypesettingError):
     """An SVG needs a file that it was not handed."""
 
 
@@ -63,6 +63,6 @@ def typeset(
                     say("the drawing links to another image; embed that one in it")
                 ) from None
             if "depth exceeded" in error.message:
-                raise Refused(TOO_DEEP) from None
-            raise Refused(say("cannot be typeset: {reason}", reason=error.message)) from None
+                raise TypesettingError(TOO_DEEP) from None
+            raise TypesettingError(say("cannot be typeset: {reason}", reason=error.message)) from None
     return made[0] if isinstance(made, list) else made or b""

@@ -77,7 +77,7 @@ def write(study: Study, folder: Path, lang: str) -> Path:
         raise InputError(message, Place(str(folder)), say("Choose another name."))
     if study.get("data") is None and study.given(Topic.FITTING, Topic.PREDICTION):
         raise InputError(say("a fit needs data"), hint=say("Add --data FILE, or cases= in Python."))
-    draft = sections.Draft(lang)
+    draft = sections.ReportDraft(lang)
     text = sections.text(study, draft, provenance(study, draft, folder))
     files = {**draft.files, TEXT: text.encode()}
     _adopt_pdf(folder)

@@ -10,8 +10,8 @@ from typing import Any
 from kermack.base.messages import Message, say
 from kermack.base.shell import command_line
 from kermack.engine.methods import CHOICES
-from kermack.study import forms
-from kermack.study.forms import Form, Texts, Usage
+from kermack.study import types
+from kermack.study.types import Texts, Usage, ValueType
 
 
 class Topic(Enum):
@@ -35,7 +35,7 @@ class Topic(Enum):
 class Option:
     name: str  # in Python, and in the lab's requests
     topic: Topic
-    form: Form
+    type: ValueType
     placeholder: str
     help: Message
     example: str = ""
@@ -52,118 +52,118 @@ class Option:
 
     def from_flag(self, texts: Texts, most_values: int) -> Any:
         example = command_line([self.flag, self.example])
-        return self.form.read(texts, Usage(self.flag, example, most_values, str))
+        return self.type.read(texts, Usage(self.flag, example, most_values, str))
 
     def from_key(self, texts: Texts, most_values: int, find: Callable[[str], str]) -> Any:
-        return self.form.read(texts, Usage(self.key, f"`{self.key}: {self.example}`", most_values, find))
+        return self.type.read(texts, Usage(self.key, f"`{self.key}: {self.example}`", most_values, find))
 
     def as_flags(self, value: Any) -> list[list[str]]:
         """The words of a command that give this value."""
-        if self.form is forms.SWITCH:
+        if self.type is types.SWITCH:
             return [[self.flag]] if value else []
-        return [[self.flag, text] for text in self.form.write(value) if text]
+        return [[self.flag, text] for text in self.type.write(value) if text]
 
 
 def _topic(topic: Topic, *rows: tuple[Any, ...]) -> dict[str, Option]:
     return {name: Option(name, topic, *rest) for name, *rest in rows}
 
 
-# Each row is a name, a form, a placeholder and the help; then an example, and the key if it is not the name.
+# Each row is a name, a type, a placeholder and the help; then an example, and the key if it is not the name.
 # fmt: off
 OPTIONS = {
     **_topic(
         Topic.MODEL,
-        ("changes", forms.VALUES, "NAME=VALUE",
+        ("changes", types.VALUES, "NAME=VALUE",
          say("Change a parameter or a start value."), "beta=0.5", "set"),
-        ("class_name", forms.TEXT, "NAME", say("Which of a Modelica file's models."), "", "class"),
+        ("class_name", types.TEXT, "NAME", say("Which of a Modelica file's models."), "", "class"),
     ),
     **_topic(
         Topic.TABLES,
-        ("groups", forms.FILE, "FILE", say("Split the model: a label and a size on each row.")),
-        ("contacts", forms.MATRICES, "[NAME=]FILE",
+        ("groups", types.FILE, "FILE", say("Split the model: a label and a size on each row.")),
+        ("contacts", types.MATRICES, "[NAME=]FILE",
          say("Daily contacts of one person in each row's group. NAME becomes a parameter that scales them."),
          "school=school.csv"),
-        ("by_group", forms.FILE, "FILE", say("Parameters and start values: a row for each group.")),
-        ("table", forms.FILE, "FILE", say("Parameters over time: a row for each time.")),
-        ("interpolate", forms.SWITCH, "", say("Join the rows of --table by lines, not steps.")),
+        ("by_group", types.FILE, "FILE", say("Parameters and start values: a row for each group.")),
+        ("table", types.FILE, "FILE", say("Parameters over time: a row for each time.")),
+        ("interpolate", types.SWITCH, "", say("Join the rows of --table by lines, not steps.")),
     ),
     **_topic(
         Topic.SETTINGS,
-        ("start", forms.TIME_OR_DATE, "T", say("Start time. In a fit to dated counts, a date.")),
-        ("stop", forms.NUMBER, "T",
+        ("start", types.TIME_OR_DATE, "T", say("Start time. In a fit to dated counts, a date.")),
+        ("stop", types.NUMBER, "T",
          say("Stop time. By default the model's own, or one that shows its behaviour.")),
-        ("interval", forms.NUMBER, "DT", say("Time between rows.")),
-        ("points", forms.NUMBER, "N", say("Number of rows (501).")),
-        ("times", forms.NUMBERS, "A,B,C", say("Exactly these rows.")),
-        ("tolerance", forms.NUMBER, "X", say("Relative error allowed in a step (1e-8).")),
-        ("max_step", forms.NUMBER, "DT", say("Largest step of the solver.")),
-        ("method", forms.TEXT, "NAME", say("The solver's method: {names}.", names=", ".join(CHOICES))),
+        ("interval", types.NUMBER, "DT", say("Time between rows.")),
+        ("points", types.NUMBER, "N", say("Number of rows (501).")),
+        ("times", types.NUMBERS, "A,B,C", say("Exactly these rows.")),
+        ("tolerance", types.NUMBER, "X", say("Relative error allowed in a step (1e-8).")),
+        ("max_step", types.NUMBER, "DT", say("Largest step of the solver.")),
+        ("method", types.TEXT, "NAME", say("The solver's method: {names}.", names=", ".join(CHOICES))),
     ),
     **_topic(
         Topic.START,
-        ("from_equilibrium", forms.SWITCH, "", say("Start at the model's equilibrium.")),
+        ("from_equilibrium", types.SWITCH, "", say("Start at the model's equilibrium.")),
     ),
     **_topic(
         Topic.INFECTION,
-        ("infected", forms.NAMES, "A,B",
+        ("infected", types.NAMES, "A,B",
          say("The infected compartments, if not those that the structure shows.")),
     ),
     **_topic(
         Topic.SAMPLING,
-        ("runs", forms.WHOLE, "N", say("Number of stochastic runs (1000)."), "200"),
-        ("seed", forms.WHOLE, "N", say("The same seed gives the same random draws."), "1"),
+        ("runs", types.WHOLE, "N", say("Number of stochastic runs (1000)."), "200"),
+        ("seed", types.WHOLE, "N", say("The same seed gives the same random draws."), "1"),
     ),
     **_topic(
         Topic.VARIED,
-        ("vary", forms.LEVELS, "NAME=VALUES", say("Values to run: a,b,c or from:to:count."), "beta=1,2"),
-        ("ranges", forms.RANGES, "NAME=FROM:TO", say("A range to explore."), "beta=0.1:2", "vary"),
+        ("vary", types.LEVELS, "NAME=VALUES", say("Values to run: a,b,c or from:to:count."), "beta=1,2"),
+        ("ranges", types.RANGES, "NAME=FROM:TO", say("A range to explore."), "beta=0.1:2", "vary"),
     ),
     **_topic(
         Topic.SCENARIOS,
-        ("scenario", forms.SCENARIOS, "'NAME: LINE'",
+        ("scenario", types.SCENARIOS, "'NAME: LINE'",
          say("Repeat NAME for more lines."), "lockdown: while 5 <= t < 15 : beta = 0.4 * beta"),
-        ("scenarios", forms.FILE, "FILE", say("Scenarios, each with a [name] above its lines.")),
+        ("scenarios", types.FILE, "FILE", say("Scenarios, each with a [name] above its lines.")),
     ),
     **_topic(
         Topic.DATA,
-        ("data", forms.FILE, "FILE", say("Case counts to set the model against.")),
+        ("data", types.FILE, "FILE", say("Case counts to set the model against.")),
     ),
     **_topic(
         Topic.READING,
-        ("column", forms.TEXTS, "NAME",
+        ("column", types.TEXTS, "NAME",
          say("The counts, or the dates of a line list. May be repeated."), "cases"),
-        ("time", forms.TEXT, "NAME", say("The column of times or dates; 'none' counts the rows."), "date"),
-        ("where", forms.CONDITIONS, "COLUMN=VALUE", say("Keep these rows. May be repeated."), "region=North"),
-        ("since", forms.TEXT, "DATE", say("The first date or time to keep."), "2020-03-01", "from"),
-        ("until", forms.TEXT, "DATE", say("The last one."), "2020-05-31", "to"),
-        ("transform", forms.TEXTS, "cumulative|new|weekly",
+        ("time", types.TEXT, "NAME", say("The column of times or dates; 'none' counts the rows."), "date"),
+        ("where", types.CONDITIONS, "COLUMN=VALUE", say("Keep these rows. May be repeated."), "region=North"),
+        ("since", types.TEXT, "DATE", say("The first date or time to keep."), "2020-03-01", "from"),
+        ("until", types.TEXT, "DATE", say("The last one."), "2020-05-31", "to"),
+        ("transform", types.TEXTS, "cumulative|new|weekly",
          say("Applied in order, before --from and --to."), "cumulative"),
-        ("weeks", forms.TEXT, "iso|mmwr", say("The kind of numbered week."), "iso"),
-        ("dates", forms.TEXT, "dmy|mdy|ymd", say("The order of a date like 01/02/03."), "dmy"),
-        ("decimal", forms.TEXT, ".|,", say("The decimal mark of a number like 1,204."), ","),
-        ("gaps", forms.TEXT, "accumulate",
+        ("weeks", types.TEXT, "iso|mmwr", say("The kind of numbered week."), "iso"),
+        ("dates", types.TEXT, "dmy|mdy|ymd", say("The order of a date like 01/02/03."), "dmy"),
+        ("decimal", types.TEXT, ".|,", say("The decimal mark of a number like 1,204."), ","),
+        ("gaps", types.TEXT, "accumulate",
          say("Each count covers all the time since the count before."), "accumulate"),
-        ("sheet", forms.TEXT, "NAME", say("The sheet of a workbook.")),
-        ("encoding", forms.TEXT, "NAME", say("For text that is not Unicode, cp1251 or cp1252."), "cp1251"),
-        ("summed", forms.SWITCH, "", say("Add up rows that share a time."), "", "sum"),
+        ("sheet", types.TEXT, "NAME", say("The sheet of a workbook.")),
+        ("encoding", types.TEXT, "NAME", say("For text that is not Unicode, cp1251 or cp1252."), "cp1251"),
+        ("summed", types.SWITCH, "", say("Add up rows that share a time."), "", "sum"),
     ),
     **_topic(
         Topic.FITTING,
-        ("observe", forms.OBSERVATIONS, "[COLUMN=]EXPR",
+        ("observe", types.OBSERVATIONS, "[COLUMN=]EXPR",
          say("What the data measure: I, new(I), rho*new(I)…")),
-        ("estimate", forms.NAMES, "A,B", say("Parameters and start values. Without it, only score.")),
-        ("noise", forms.TEXT, "NAME",
+        ("estimate", types.NAMES, "A,B", say("Parameters and start values. Without it, only score.")),
+        ("noise", types.TEXT, "NAME",
          say("normal, lognormal, poisson or negbin. By default negbin for counts, else normal.")),
-        ("bounds", forms.LIMITS, "NAME=LOW:HIGH",
+        ("bounds", types.LIMITS, "NAME=LOW:HIGH",
          say("Limit an estimate. Either end may be empty."), "rho=0:1"),
     ),
     **_topic(
         Topic.PREDICTION,
-        ("posterior", forms.SWITCH, "", say("Also sample the posterior.")),
-        ("prior", forms.DISTRIBUTIONS, "NAME=PRIOR",
+        ("posterior", types.SWITCH, "", say("Also sample the posterior.")),
+        ("prior", types.DISTRIBUTIONS, "NAME=PRIOR",
          say("As in 'gamma=lognormal(0.5, 0.2)'."), "gamma=lognormal(0.5, 0.2)"),
-        ("draws", forms.WHOLE, "N", say("Effective draws to reach (2000)."), "500"),
-        ("forecast", forms.NUMBER, "T",
+        ("draws", types.WHOLE, "N", say("Effective draws to reach (2000)."), "500"),
+        ("forecast", types.NUMBER, "T",
          say("Predict this long beyond the data; in days, if they are dated.")),
     ),
 }

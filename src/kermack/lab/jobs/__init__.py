@@ -7,18 +7,18 @@ from dataclasses import dataclass
 from typing import Any
 
 from kermack.lab.jobs.numbers import finite
-from kermack.lab.work import Work
+from kermack.lab.request import JobRequest
 
 Answer = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Job:
-    lane: str
+class JobEntry:
+    queue: str
     home: str
     view: bool = False  # then the answer also has every value, for the sliders that follow others
 
-    def do(self, work: Work) -> Answer:
+    def do(self, work: JobRequest) -> Answer:
         """Its module is imported only now, so that the sliders' worker never pays for SymPy or Matplotlib."""
         answer: Answer = pkgutil.resolve_name(f"{__name__}.{self.home}")(work)
         if self.view:
@@ -28,19 +28,19 @@ class Job:
 
 
 JOBS = {
-    "text": Job("live", "outline:text"),
-    "outline": Job("live", "outline:outline"),
-    "curves": Job("live", "runs:curves", view=True),
-    "phase": Job("live", "runs:phase", view=True),
-    "command": Job("live", "commands:command"),
-    "facts": Job("facts", "documents:facts"),
-    "diagram": Job("view", "documents:diagram", view=True),
-    "equations": Job("view", "documents:equations", view=True),
-    "analysis": Job("view", "documents:analysis", view=True),
-    "sweep": Job("view", "ensembles:sweep", view=True),
-    "bands": Job("view", "ensembles:bands", view=True),
-    "cases": Job("live", "data:cases"),
-    "prediction": Job("view", "data:prediction", view=True),
-    "fit": Job("errand", "data:fit"),
-    "download": Job("errand", "downloads:download"),
+    "text": JobEntry("live", "outline:text"),
+    "outline": JobEntry("live", "outline:outline"),
+    "curves": JobEntry("live", "runs:curves", view=True),
+    "phase": JobEntry("live", "runs:phase", view=True),
+    "command": JobEntry("live", "commands:command"),
+    "facts": JobEntry("facts", "documents:facts"),
+    "diagram": JobEntry("view", "documents:diagram", view=True),
+    "equations": JobEntry("view", "documents:equations", view=True),
+    "analysis": JobEntry("view", "documents:analysis", view=True),
+    "sweep": JobEntry("view", "ensembles:sweep", view=True),
+    "bands": JobEntry("view", "ensembles:bands", view=True),
+    "cases": JobEntry("live", "data:cases"),
+    "prediction": JobEntry("view", "data:prediction", view=True),
+    "fit": JobEntry("long", "data:fit"),
+    "download": JobEntry("long", "downloads:download"),
 }

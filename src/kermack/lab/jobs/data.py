@@ -17,13 +17,13 @@ from kermack.catalog.outbreaks import OUTBREAKS
 from kermack.lab.jobs import Answer
 from kermack.lab.jobs.numbers import finite, packed
 from kermack.lab.jobs.runs import check_rows
+from kermack.lab.request import JobRequest
 from kermack.lab.uploads import Uploads
-from kermack.lab.work import Work
 from kermack.study.options import Topic
 from kermack.study.results import Study
 
 
-def cases(work: Work) -> Answer:
+def cases(work: JobRequest) -> Answer:
     """The rows in the model's time, where dates count in days from one interval before the first."""
     found = cases_of(work)
     times = (found.times - found.times[0]).astype(float) + found.spans[0] if found.dated else found.times
@@ -37,7 +37,7 @@ def cases(work: Work) -> Answer:
     }
 
 
-def cases_of(work: Work) -> km.Cases:
+def cases_of(work: JobRequest) -> km.Cases:
     data = work.fields.part("data")
     reading = json.dumps(work.options(Topic.READING))  # as text, to be a key of the cache
     return _read(data.need("name", str), data.get("file", str), reading, work.uploads)
@@ -71,18 +71,18 @@ def _likely_meaning(found: km.Cases, model: km.Model) -> str:
     return f"new({infected})" if counted else infected
 
 
-def question(work: Work) -> dict[str, Any]:
+def question(work: JobRequest) -> dict[str, Any]:
     asked = work.options(Topic.FITTING, Topic.PREDICTION)
     if "observe" not in asked:
         raise km.InputError(say("say what the data measure"), hint=say("For example: I, new(I) or total(I)."))
     return asked
 
 
-def study_of(work: Work) -> Study:
+def study_of(work: JobRequest) -> Study:
     return work.study.having(data=cases_of(work), **question(work))
 
 
-def prediction(work: Work) -> Answer:
+def prediction(work: JobRequest) -> Answer:
     """With nothing to estimate, a fit only scores the model as the sliders have it."""
     found = cases_of(work)
     _compare_sizes(found, work.model)
@@ -106,7 +106,7 @@ def _compare_sizes(found: km.Cases, model: km.Model) -> None:
         )
 
 
-def fit(work: Work) -> Answer:
+def fit(work: JobRequest) -> Answer:
     if not work.options(Topic.FITTING).get("estimate"):
         raise km.InputError(say("choose what to estimate"))
     study = study_of(work)

@@ -12,15 +12,15 @@ import kermack as km
 from kermack.base.messages import say
 from kermack.lab import limits
 from kermack.lab.jobs import Answer, data, documents, ensembles, runs
-from kermack.lab.work import Work
+from kermack.lab.request import JobRequest
 
 
-def _run(work: Work) -> km.Run:
+def _run(work: JobRequest) -> km.Run:
     return km.simulate(work.model, **work.settings)
 
 
 # For each view, its result and the options of its figure.
-RESULTS: dict[str, tuple[Callable[[Work], Any], Callable[[Work], dict[str, Any]]]] = {
+RESULTS: dict[str, tuple[Callable[[JobRequest], Any], Callable[[JobRequest], dict[str, Any]]]] = {
     "curves": (_run, lambda work: {"vars": _shown(work), "log": _log(work)}),
     "phase": (_run, lambda work: {"phase": runs.plane(work)}),
     "analysis": (documents.analysed, lambda _: {}),
@@ -36,7 +36,7 @@ RESULTS: dict[str, tuple[Callable[[Work], Any], Callable[[Work], dict[str, Any]]
 }
 
 
-def download(work: Work) -> Answer:
+def download(work: JobRequest) -> Answer:
     what, extension = work.fields.need("what", str), work.fields.need("extension", str)
     if what not in WRITERS:
         raise km.InputError(say("there is no '{what}' to download", what=what))
@@ -45,13 +45,13 @@ def download(work: Work) -> Answer:
         return {"name": path.name, "content": base64.b64encode(path.read_bytes()).decode()}
 
 
-def _model(work: Work, path: Path) -> None:
+def _model(work: JobRequest, path: Path) -> None:
     """The file keeps the sliders' values, and the span of time."""
     kept = {x: work.settings[x] for x in ("start", "stop", "interval", "tolerance") if x in work.settings}
     km.save(replace(work.model, experiment=replace(work.model.experiment, **kept)), path)
 
 
-def _figure(work: Work, path: Path) -> None:
+def _figure(work: JobRequest, path: Path) -> None:
     if _view(work) == "diagram":
         path.write_bytes(documents.drawn(work, path.suffix))
     else:
@@ -59,7 +59,7 @@ def _figure(work: Work, path: Path) -> None:
         km.plot(result(work), path, lang=work.lang, **options(work))
 
 
-def _numbers(work: Work, path: Path) -> None:
+def _numbers(work: JobRequest, path: Path) -> None:
     view = _view(work) if _view(work) in ("sweep", "bands", "data") else "curves"
     result = RESULTS[view][0](work)
     count = sum(result[name].size for name in result.names) if view in ("curves", "sweep") else 0
@@ -70,19 +70,19 @@ def _numbers(work: Work, path: Path) -> None:
     result.save(path)
 
 
-def _analysis(work: Work, path: Path) -> None:
+def _analysis(work: JobRequest, path: Path) -> None:
     documents.analysed(work).save(path, work.lang)
 
 
-def _view(work: Work) -> str:
+def _view(work: JobRequest) -> str:
     return work.fields.get("view", str) or "curves"
 
 
-def _shown(work: Work) -> list[str] | None:
+def _shown(work: JobRequest) -> list[str] | None:
     return work.shown if work.fields.each("shown", str) else None
 
 
-def _log(work: Work) -> bool:
+def _log(work: JobRequest) -> bool:
     return bool(work.fields.get("log", bool))
 
 

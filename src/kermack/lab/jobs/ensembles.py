@@ -12,7 +12,7 @@ from kermack.lab import limits
 from kermack.lab.jobs import Answer
 from kermack.lab.jobs.numbers import finite, packed
 from kermack.lab.jobs.runs import check_rows
-from kermack.lab.work import Work
+from kermack.lab.request import JobRequest
 from kermack.study.options import Topic
 from kermack.study.results import SEED, Study
 
@@ -20,7 +20,7 @@ POINTS = 301
 SINGLE_RUNS = 5
 
 
-def sweep(work: Work) -> Answer:
+def sweep(work: JobRequest) -> Answer:
     runs, (name, values) = swept(work, work.plotted(POINTS)), sweep_values(work)
     check_rows(len(runs.time))
     if len(runs.failures) == len(runs):
@@ -37,19 +37,19 @@ def sweep(work: Work) -> Answer:
     }
 
 
-def sweep_values(work: Work) -> tuple[str, list[float]]:
+def sweep_values(work: JobRequest) -> tuple[str, list[float]]:
     fields = work.fields.part("sweep")
     ends, count = (fields.need("low", float), fields.need("high", float)), limits.MOST_SWEEP_RUNS
     values = np.linspace(*ends, fields.whole("count", 2, count))
     return fields.need("name", str), [float(f"{x:.15g}") for x in values]
 
 
-def swept(work: Work, study: Study) -> km.Sweep:
+def swept(work: JobRequest, study: Study) -> km.Sweep:
     name, values = sweep_values(work)
     return study.having(vary={name: values}).sweep
 
 
-def bands(work: Work) -> Answer:
+def bands(work: JobRequest) -> Answer:
     """Of the same runs as in the figure that is downloaded."""
     from kermack.figures.samples import taking_off
 
@@ -65,12 +65,12 @@ def bands(work: Work) -> Answer:
     }
 
 
-def sample_size(work: Work) -> dict[str, Any]:
+def sample_size(work: JobRequest) -> dict[str, Any]:
     runs = work.fields.part("bands").whole("runs", 2, limits.MOST_SAMPLE_RUNS)
     return {"seed": SEED, **work.options(Topic.SAMPLING), "runs": runs}
 
 
-def sampled(work: Work, study: Study) -> km.Sample:
+def sampled(work: JobRequest, study: Study) -> km.Sample:
     size, done = sample_size(work), 0
 
     def advance(more: int) -> None:

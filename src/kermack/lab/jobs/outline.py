@@ -10,8 +10,8 @@ import kermack as km
 from kermack.lab import limits
 from kermack.lab.jobs import Answer
 from kermack.lab.jobs.numbers import finite
+from kermack.lab.request import JobRequest
 from kermack.lab.sources import text_of
-from kermack.lab.work import Work
 from kermack.model.expressions.nodes import Number, Symbol, names_in, walk
 from kermack.model.expressions.notation import show
 
@@ -25,12 +25,12 @@ SHARE_WORDS = re.compile(
 USUAL_CURVES = 12
 
 
-def text(work: Work) -> Answer:
+def text(work: JobRequest) -> Answer:
     written = text_of(work.origin, work.uploads)
     return {"text": written if len(written) <= limits.LONGEST_TEXT else None, "name": work.origin.text_name}
 
 
-def outline(work: Work) -> Answer:
+def outline(work: JobRequest) -> Answer:
     model, outputs = work.written, work.written.outputs
     shown = [x for x in model.experiment.shown if x in outputs] or [x for x in model.rates if x in outputs]
     return {

@@ -14,7 +14,7 @@ from kermack.base.messages import say
 from kermack.lab import limits
 from kermack.lab.jobs import Answer
 from kermack.lab.jobs.numbers import finite, packed
-from kermack.lab.work import Work
+from kermack.lab.request import JobRequest
 from kermack.model.expressions.nodes import names_in
 
 POINTS, ORBIT_POINTS = 1001, 4001
@@ -24,11 +24,11 @@ MOST_EVENTS = 40
 ARROWS = (21, 15)
 
 
-def curves(work: Work) -> Answer:
+def curves(work: JobRequest) -> Answer:
     return _trajectory(work, km.simulate(work.model, **work.plotted(POINTS).settings), work.shown)
 
 
-def phase(work: Work) -> Answer:
+def phase(work: JobRequest) -> Answer:
     run, names = km.simulate(work.model, **work.plotted(ORBIT_POINTS).settings), plane(work)
     trajectory = _trajectory(work, run, [*names, *work.shown])
     pinned = work.fields.part("pinned")  # the ends of other runs, which the axes must also reach
@@ -36,7 +36,7 @@ def phase(work: Work) -> Answer:
     return trajectory | {"plane": names, "spans": spans, "field": _field(work, names, spans)}
 
 
-def plane(work: Work) -> list[str]:
+def plane(work: JobRequest) -> list[str]:
     names = work.fields.each("plane", str)
     if len(names) != 2 or names[0] == names[1]:
         raise km.InputError(say("a phase plane needs two different variables"))
@@ -51,7 +51,7 @@ def check_rows(rows: int) -> None:
         raise km.InputError(message, hint=say("Give a longer interval, or none."))
 
 
-def _trajectory(work: Work, run: km.Run, shown: Sequence[str]) -> Answer:
+def _trajectory(work: JobRequest, run: km.Run, shown: Sequence[str]) -> Answer:
     check_rows(len(run.time))
     names = dict.fromkeys([*shown, *run.names[:SPARE]])
     return {
@@ -70,7 +70,7 @@ def _span(values: NDArray[Any]) -> tuple[float, float]:
     return low - margin * (low < 0), high + margin
 
 
-def _field(work: Work, names: list[str], spans: list[tuple[float, float]]) -> Answer | None:
+def _field(work: JobRequest, names: list[str], spans: list[tuple[float, float]]) -> Answer | None:
     """The direction of motion, if the two variables alone decide it. One Euler step of 1 is the slope."""
     model = work.model
     if model.events or not set(names) <= model.rates.keys():

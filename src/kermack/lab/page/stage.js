@@ -19,7 +19,7 @@ import { say } from "./words.js";
 
 export const VIEWS = { curves, phase, diagram, equations, analysis, sweep, bands, data };
 
-// One for each of the server's lanes, so that the curves never wait for an analysis.
+// One for each of the server's queues, so that the curves never wait for an analysis.
 const live = new Channel();
 const slow = new Channel();
 

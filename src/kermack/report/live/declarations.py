@@ -14,21 +14,21 @@ from kermack.base.errors import InputError, listing, suggest
 from kermack.base.messages import about, say
 from kermack.base.typed import listed
 from kermack.catalog.outbreaks import OUTBREAKS
-from kermack.report.finding import Finder
+from kermack.report.paths import Finder
 from kermack.study.options import OPTIONS, Option, Topic
 from kermack.study.results import MOST_RUNS, Study
 
 # These say how one thing is shown. All other keys make up the study, which later blocks carry on.
 LOOK = ("show", "name", "id", "caption", "width", "vars", "phase", "of", "log", "view", "digits")
 KEYS = ("model", "at", *LOOK, *dict.fromkeys(option.key for option in OPTIONS.values()))
-REPEATABLE = {option.key for option in OPTIONS.values() if option.form.repeatable}
+REPEATABLE = {option.key for option in OPTIONS.values() if option.type.repeatable}
 # A block that gives one option of such a topic takes the place of all that were given before.
 AFRESH = (Topic.VARIED, Topic.SCENARIOS)
 MOST_LINES, LONGEST_BLOCK = 200, 20_000
 
 
 @dataclass(frozen=True)
-class Declaration:
+class LiveBlock:
     study: Study
     look: Mapping[str, str]
 
@@ -60,7 +60,7 @@ def lines_of(block: str) -> list[tuple[str, str]]:
 
 def declare(
     lines: Iterable[tuple[str, str]], current: Study, named: Mapping[str, Study], files: Finder
-) -> Declaration:
+) -> LiveBlock:
     """`model` starts afresh, or from the study of that name. Without it, the current study goes on."""
     lines = list(lines)
     _check(lines)
@@ -76,8 +76,8 @@ def declare(
         study = study.having(**dict.fromkeys(study.given(topic)))
     if "estimate" not in given:
         _check_not_estimated(values.get("changes", {}), study)
-    added = {x: {**(study.get(x) or {}), **values[x]} for x in values if OPTIONS[x].form.by_name}
-    return Declaration(study.having(**values | added), {key: value for key, value in lines if key in LOOK})
+    added = {x: {**(study.get(x) or {}), **values[x]} for x in values if OPTIONS[x].type.by_name}
+    return LiveBlock(study.having(**values | added), {key: value for key, value in lines if key in LOOK})
 
 
 def _read(lines: list[tuple[str, str]], files: Finder) -> dict[str, Any]:

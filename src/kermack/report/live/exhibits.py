@@ -25,9 +25,9 @@ from kermack.formats.kmk import writer
 from kermack.formats.xcos import is_xcos
 from kermack.model.expressions.numbers import number
 from kermack.report.live import tables
-from kermack.report.live.spelling import DIGITS, Table, fenced
-from kermack.study.forms import is_yes
+from kermack.report.live.formatting import DIGITS, MarkdownTable, fenced
 from kermack.study.results import Study
+from kermack.study.types import is_yes
 
 Look = Mapping[str, str]
 # The size of a plot in inches, by where it stands and by its number of panels. Any other keeps its own.
@@ -178,7 +178,7 @@ FIGURES: dict[str, Callable[[Study, Look, str], Figure]] = {
     "cases": _plot_of("cases"),
     "fit": _fit,
 }
-TABLES: dict[str, Callable[[Study, str, list[str] | None, int], Table]] = {
+TABLES: dict[str, Callable[[Study, str, list[str] | None, int], MarkdownTable]] = {
     "parameters": tables.parameters,
     "summary": tables.summary,
     "runs": tables.runs,

@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 from kermack.base.errors import InputError, warn
 from kermack.base.messages import say
 from kermack.report import pandoc
-from kermack.report.document import Document
-from kermack.report.live.blame import blaming
-from kermack.report.live.declarations import Declaration, declare, lines_of
+from kermack.report.document import MarkdownDocument
+from kermack.report.live.declarations import LiveBlock, declare, lines_of
 from kermack.report.live.exhibits import digits, exhibit
+from kermack.report.live.locations import locating
 from kermack.report.live.values import value_tex
-from kermack.report.markup.mending import mend
 from kermack.report.markup.pictures import as_picture
+from kermack.report.markup.repairs import repair
 from kermack.report.tree import (
     SPACES,
     Node,
@@ -37,31 +37,31 @@ RELATION = re.compile(r"([=<>]|\\(approx|[lg]eq?|sim))\s*$")
 
 
 @dataclass
-class Scope:
+class Declared:
     """What the blocks read so far have declared."""
 
     current: Study = field(default_factory=Study)
     named: dict[str, Study] = field(default_factory=dict)
     known: dict[str, Study] = field(default_factory=dict)  # so that alike studies share their results
 
-    def declare(self, lines: list[tuple[str, str]], document: Document) -> Declaration:
+    def declare(self, lines: list[tuple[str, str]], document: MarkdownDocument) -> LiveBlock:
         found = declare(lines, self.current, self.named, document.files)
-        return Declaration(self.known.setdefault(repr(found.study), found.study), found.look)
+        return LiveBlock(self.known.setdefault(repr(found.study), found.study), found.look)
 
 
-def expand(document: Document, drawings: bool) -> None:
+def expand(document: MarkdownDocument, drawings: bool) -> None:
     """`drawings`: the format takes figures as lines, and not only as pixels."""
     live = [x for x in walk(document.tree, "CodeBlock", "Code") if "kermack" in classes(x)]
     blocks = sum(x["t"] == "CodeBlock" for x in live)
     if blocks > MOST_BLOCKS or len(live) - blocks > MOST_VALUES:
         words = say("more than the limit of {blocks} live blocks or {values} values")
         raise InputError(words.given(blocks=MOST_BLOCKS, values=MOST_VALUES), hint=say("Split it."))
-    scope = Scope()
+    scope = Declared()
     columns = [x for x in walk(document.blocks, "Div") if "column" in classes(x)]
     places = {id(x): "column" for x in walk(columns, "CodeBlock")}
     usual = "slide" if document.settings.slides else "page"
     for k, x in enumerate(live):
-        with blaming(document, x, live[:k]):
+        with locating(document, x, live[:k]):
             if x["t"] == "Code":
                 x["made"] = _value(x, scope, document)
             else:
@@ -70,7 +70,7 @@ def expand(document: Document, drawings: bool) -> None:
     _put_in_place(document.tree)
 
 
-def _block(block: Node, scope: Scope, document: Document, image_path: str, place: str) -> Nodes:
+def _block(block: Node, scope: Declared, document: MarkdownDocument, image_path: str, place: str) -> Nodes:
     label = [("id", identifier(block))] * bool(identifier(block))
     lines = [*label, *pairs(block).items(), *lines_of(block["c"][1])]
     found = scope.declare(lines, document)
@@ -84,7 +84,7 @@ def _block(block: Node, scope: Scope, document: Document, image_path: str, place
             raise InputError(say("'{key}' needs something to show", key=unused[0]), hint=hint)
         _ = found.study.models if found.study.sources else None  # a slip is reported at its own block
         return []
-    look = {key: mend(value).strip() if key == "caption" else value for key, value in found.look.items()}
+    look = {key: repair(value).strip() if key == "caption" else value for key, value in found.look.items()}
     made = exhibit(found.study, look, document.settings.lang, image_path, place)
     if "vary" in dict(lines):
         _check_varied(found.study, look["show"])
@@ -96,7 +96,7 @@ def _block(block: Node, scope: Scope, document: Document, image_path: str, place
         raise InputError(message, hint=say("Write it as \\[ or \\]."))
     for table in walk(blocks, "Table"):  # its formulas are far shorter on the page than in the Markdown
         table["c"][2] = [[side, node("ColWidthDefault")] for side, _ in table["c"][2]]
-    within = Scope(found.study, scope.named, scope.known)
+    within = Declared(found.study, scope.named, scope.known)
     for x in [x for x in walk(blocks, "Code") if "kermack" in classes(x)]:
         x["made"] = _value(x, within, document)
     _put_in_place(blocks)
@@ -114,7 +114,7 @@ def _check_varied(study: Study, shown: str) -> None:
         warn(words.given(key="vary", shown=shown))
 
 
-def _value(code: Node, scope: Scope, document: Document) -> Nodes:
+def _value(code: Node, scope: Declared, document: MarkdownDocument) -> Nodes:
     found = scope.declare(list(pairs(code).items()), document)
     parts = value_tex(found.study, code["c"][1], digits(found.look), document.settings.lang)
     return [span("value", [x for tex in parts for x in (text(","), node("Space"), formula(tex))][2:])]

@@ -16,7 +16,15 @@ from kermack.figures.curves import shown
 from kermack.formats.latex import Latex, in_language, sections
 from kermack.model.expressions.nodes import Expr, Number, choose, substitute, walk
 from kermack.model.model import Model
-from kermack.report.live.spelling import Table, as_name, as_number, as_tex, as_text, equalities, setting_tex
+from kermack.report.live.formatting import (
+    MarkdownTable,
+    as_name,
+    as_number,
+    as_tex,
+    as_text,
+    equalities,
+    setting_tex,
+)
 from kermack.study.results import Study, rows_ahead
 
 MOST_ROWS, MOST_EQUATIONS = 200, 24
@@ -48,7 +56,7 @@ def _by_cases(rate: Expr) -> Expr:
     return choose(switches[0].args[0], yes, no)
 
 
-def parameters(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> Table:
+def parameters(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> MarkdownTable:
     model, show = study.model, Latex(start=study.model.experiment.start)
     rows, constants = [], {p.name for p in model.parameters}
     for name in map(model.settable, names or [x for x in model.values if not x.startswith("_")][:MOST_ROWS]):
@@ -65,20 +73,22 @@ def parameters(study: Study, lang: str, names: Sequence[str] | None, digits: int
         )
     width = 3 if any(row[2] for row in rows) else 2
     header = _said(lang, say("Quantity"), say("Value"), say("Meaning"))[:width]
-    return Table(header, [row[:width] for row in rows], "lrl"[:width])
+    return MarkdownTable(header, [row[:width] for row in rows], "lrl"[:width])
 
 
-def summary(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> Table:
+def summary(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> MarkdownTable:
     (run, names), rows = including(study.run, names or ()), []
     for name in shown(run.model, run.names, names):
         peak = run.peaks[name]
-        cells = _course(peak.value, peak.time, run.final[name], run.settings.stop, digits)
+        cells = _peak_cells(peak.value, peak.time, run.final[name], run.settings.stop, digits)
         rows.append([as_name(name), *cells])
     end = translate("At {time}", lang, time=f"$t = {as_tex(run.final['time'], 6)}$")
-    return Table([*_said(lang, say("Variable"), say("Maximum"), say("Time of maximum")), end], rows, "lrrr")
+    return MarkdownTable(
+        [*_said(lang, say("Variable"), say("Maximum"), say("Time of maximum")), end], rows, "lrrr"
+    )
 
 
-def _course(peak: float, time: float, final: float, stop: float, digits: int) -> list[str]:
+def _peak_cells(peak: float, time: float, final: float, stop: float, digits: int) -> list[str]:
     """A curve that is highest at the stop may have its maximum still to come."""
     if math.isclose(peak, final, rel_tol=10 ** -(digits + 2)):
         final = peak  # or the solver's error would round a steady 16.875 up in one cell and down in the other
@@ -86,7 +96,7 @@ def _course(peak: float, time: float, final: float, stop: float, digits: int) ->
     return [sign + as_number(peak, digits), sign + as_number(time, digits), as_number(final, digits)]
 
 
-def runs(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> Table:
+def runs(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> MarkdownTable:
     """A row for each run. By default it is about the infected, or else the first variable."""
     from kermack.analysis.messages import NotApplicable
     from kermack.analysis.reproduction.next_generation import reproduction_number
@@ -105,17 +115,17 @@ def runs(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> T
         column(model, sweep.names, name)
         peaks, finals = sweep.peaks[name], sweep.final[name]
         for row, peak, time, final in zip(rows, peaks.value, peaks.time, finals, strict=True):
-            row += _course(float(peak), float(time), float(final), sweep.settings.stop, digits)
+            row += _peak_cells(float(peak), float(time), float(final), sweep.settings.stop, digits)
         end = f"${Latex().name(name)}({as_tex(sweep.settings.stop, 6)})$"
         header += [
             translate("Maximum of {name}", lang, name=as_name(name)),
             *_said(lang, say("Time of maximum")),
             end,
         ]
-    return Table(header, rows, "l" + "r" * (len(header) - 1))
+    return MarkdownTable(header, rows, "l" + "r" * (len(header) - 1))
 
 
-def equilibria(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> Table:
+def equilibria(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> MarkdownTable:
     chosen = shown(study.model, list(study.model.rates), names)
     kinds = {
         "stable": say("stable point"),
@@ -129,10 +139,10 @@ def equilibria(study: Study, lang: str, names: Sequence[str] | None, digits: int
         ]
         for e in study.analysis.equilibria
     ]
-    return Table([*map(as_name, chosen), *_said(lang, say("Kind"))], rows, "r" * len(chosen) + "l")
+    return MarkdownTable([*map(as_name, chosen), *_said(lang, say("Kind"))], rows, "r" * len(chosen) + "l")
 
 
-def differences(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> Table:
+def differences(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> MarkdownTable:
     rows = [
         [
             as_text(d.source),
@@ -145,10 +155,10 @@ def differences(study: Study, lang: str, names: Sequence[str] | None, digits: in
         if not names or d.name in names
     ]
     header = _said(lang, say("Source"), say("Variable"), say("Largest difference"), say("Relative"))
-    return Table(header, rows[:MOST_ROWS], "llrr")
+    return MarkdownTable(header, rows[:MOST_ROWS], "llrr")
 
 
-def estimates(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> Table:
+def estimates(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> MarkdownTable:
     """With a posterior, its medians and credible intervals."""
     fit, result = study.fit, study.estimated
     chosen = [x for x in fit.estimates if not names or x in names]
@@ -156,10 +166,10 @@ def estimates(study: Study, lang: str, names: Sequence[str] | None, digits: int)
     found |= {"$R_0$": result.R0} if result.R0 else {}
     rows = [[name, *(as_number(x, digits) for x in (e.value, e.low, e.high))] for name, e in found.items()]
     header = _said(lang, say("Quantity"), say("Estimated value"), *LIMITS)
-    return Table(header, rows, "lrrr")
+    return MarkdownTable(header, rows, "lrrr")
 
 
-def forecast(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> Table:
+def forecast(study: Study, lang: str, names: Sequence[str] | None, digits: int) -> MarkdownTable:
     """The rows ahead, with the range of 95% of observations."""
     from kermack.cases.series import label
 
@@ -176,7 +186,7 @@ def forecast(study: Study, lang: str, names: Sequence[str] | None, digits: int) 
     ]
     when = say("Date") if found.fit.cases.dated else say("Time")
     header = [say("Series")] * (len(series) > 1) + [when, say("Median"), *LIMITS]
-    return Table(_said(lang, *header), rows, "l" * (len(header) - 3) + "rrr")
+    return MarkdownTable(_said(lang, *header), rows, "l" * (len(header) - 3) + "rrr")
 
 
 def _said(lang: str, *titles: Message) -> list[str]:

@@ -16,7 +16,7 @@ from kermack.base.words import translate
 from kermack.engine.run import simulate
 from kermack.formats.latex import as_text
 from kermack.model.expressions.numbers import number
-from kermack.report.live.spelling import as_tex, setting_tex
+from kermack.report.live.formatting import as_tex, setting_tex
 from kermack.study.results import SPAN, Study
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from kermack.base.errors import InputError, suggest
 from kermack.base.messages import joined, say
 from kermack.base.source import Source, read_bytes
 from kermack.report import pandoc
-from kermack.report.document import Document
+from kermack.report.document import MarkdownDocument
 from kermack.report.tree import (
     Node,
     Nodes,
@@ -35,7 +35,7 @@ MOST_DAMAGED = 20
 OWN_HEADING = re.compile("литератур|источник|библиогр|refer|bibliogr")
 
 
-def cite(document: Document) -> None:
+def cite(document: MarkdownDocument) -> None:
     absent: Nodes = []
     own = document.meta.pop("references", node("MetaList", []))
     entries = _by_key(own["c"] if own["t"] == "MetaList" else [])
@@ -64,7 +64,7 @@ def _by_key(entries: Nodes) -> dict[str, Node]:
     return {plain(x["c"].get("id")): x for x in entries if x["t"] == "MetaMap"}
 
 
-def _bibliography(document: Document, name: str) -> Nodes:
+def _bibliography(document: MarkdownDocument, name: str) -> Nodes:
     if not (path := document.files.find(name)):
         raise InputError(say("the file is missing"))
     if not (language := LANGUAGES.get(path.suffix.lower())):
@@ -79,7 +79,7 @@ def _bibliography(document: Document, name: str) -> Nodes:
         """By halves where it fails, so that a damaged entry costs only itself."""
         try:
             return list(pandoc.read("".join(parts), language)["meta"].get("references", {}).get("c", []))
-        except pandoc.Refused:
+        except pandoc.PandocError:
             if half := len(parts) // 2:
                 return read(parts[:half]) + read(parts[half:])
             damaged.extend(parts)
@@ -97,7 +97,7 @@ def _bibliography(document: Document, name: str) -> Nodes:
     return entries
 
 
-def _style(document: Document, absent: Nodes) -> bytes | None:
+def _style(document: MarkdownDocument, absent: Nodes) -> bytes | None:
     if not (name := document.settings.style):
         return None
     try:
@@ -115,7 +115,7 @@ def _style(document: Document, absent: Nodes) -> bytes | None:
     return content
 
 
-def _known(x: Node, document: Document, entries: dict[str, Node]) -> Nodes:
+def _known(x: Node, document: MarkdownDocument, entries: dict[str, Node]) -> Nodes:
     citations, source = x["c"]
     unknown = [c["citationId"] for c in citations if c["citationId"] not in entries]
     if not entries and not document.settings.bibliography and not plain(source).startswith("["):
@@ -127,7 +127,7 @@ def _known(x: Node, document: Document, entries: dict[str, Node]) -> Nodes:
     return [node("Cite", [known, source])] * bool(known) + [placeholder(f"{key}?") for key in unknown]
 
 
-def _make_room(document: Document) -> None:
+def _make_room(document: MarkdownDocument) -> None:
     """The list goes where the document has `::: {#refs}`, or else at the end, under a heading."""
     if any(identifier(x) == "refs" for x in walk(document.blocks, "Div")):
         return
@@ -140,13 +140,13 @@ def _make_room(document: Document) -> None:
     document.blocks.append(node("Div", [attributes("refs"), []]))
 
 
-def _process(document: Document, sources: dict[str, Node], style: bytes | None) -> None:
+def _process(document: MarkdownDocument, sources: dict[str, Node], style: bytes | None) -> None:
     options = {"lang": node("MetaString", document.settings.locale), "link-citations": node("MetaBool", True)}
     arguments, files = (["--csl=style.csl"], {"style.csl": style}) if style else ([], {})
     try:
         meta = document.meta | sources | options
         tree = json.loads(pandoc.write(document.blocks, meta, "json", "--citeproc", *arguments, files=files))
-    except pandoc.Refused:
+    except pandoc.PandocError:
         if not style:
             raise
         name = document.settings.style

@@ -11,7 +11,7 @@ from defusedxml.ElementTree import fromstring
 
 from kermack.base.messages import say
 from kermack.report import pandoc
-from kermack.report.document import Document
+from kermack.report.document import MarkdownDocument
 from kermack.report.markup.tex import reword
 from kermack.report.tree import SPACES, Node, Nodes, attributes, formula, node, rewrite, rewrite_runs, walk
 
@@ -20,7 +20,7 @@ MOST_LABEL_PIECES = 6  # words and spaces, as in ` { #eq:name }`
 NUMBERED = re.compile(r"\\begin\{(equation|align|gather|multline|eqnarray)\}")
 
 
-def label_equations(document: Document) -> None:
+def label_equations(document: MarkdownDocument) -> None:
     """A displayed formula that is to have a number goes into a span of the class `equation`."""
 
     def labelled(run: Nodes) -> Nodes:
@@ -59,7 +59,7 @@ def _take_label(rest: deque[Node]) -> str:
     return ""
 
 
-def check_formulas(document: Document) -> None:
+def check_formulas(document: MarkdownDocument) -> None:
     def reworded(x: Node) -> tuple[str, str]:
         return x["c"][0]["t"], reword(x["c"][1], decimal_comma=document.settings.lang == "ru")
 

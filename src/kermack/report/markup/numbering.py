@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from kermack.base.errors import suggest
 from kermack.base.messages import joined, say
-from kermack.report.document import Document
+from kermack.report.document import MarkdownDocument
 from kermack.report.tree import (
     SPACES,
     Node,
@@ -52,7 +52,7 @@ class Target:
     position: int
 
 
-def number_elements(document: Document) -> None:
+def number_elements(document: MarkdownDocument) -> None:
     rewrite(document.blocks, _as_listing, "CodeBlock")
     targets: dict[str, list[Target]] = {}
     positions: dict[int, int] = {}
@@ -105,7 +105,7 @@ def _section_number(heading: Node, sections: list[int], top: int) -> str:
 
 
 def _with_references(
-    run: Nodes, document: Document, targets: dict[str, list[Target]], positions: dict[int, int]
+    run: Nodes, document: MarkdownDocument, targets: dict[str, list[Target]], positions: dict[int, int]
 ) -> Nodes:
     done: Nodes = []
     kinds: list[str] = []

@@ -13,7 +13,7 @@ from kermack.base.errors import InputError
 from kermack.base.messages import say
 from kermack.base.source import read_bytes
 from kermack.report import typesetter
-from kermack.report.document import Document, Picture
+from kermack.report.document import MarkdownDocument, Picture
 from kermack.report.tree import (
     Node,
     Nodes,
@@ -37,7 +37,7 @@ SCREEN_DPI, PRINT_DPI = 96, 200
 EXIF_ORIENTATION = 0x0112
 
 
-def find_figures(document: Document) -> None:
+def find_figures(document: MarkdownDocument) -> None:
     """A labelled image is a figure even where no blank line parts it from the text."""
 
     def figure(x: Node) -> Node | None:
@@ -55,7 +55,7 @@ def find_figures(document: Document) -> None:
     rewrite(document.blocks, split, "Para", "Plain")
 
 
-def load_pictures(document: Document) -> None:
+def load_pictures(document: MarkdownDocument) -> None:
     if sum(1 for _ in walk(document.tree, "Image")) > MOST_IMAGES:
         message = say("more than the limit of {limit:,} images", limit=MOST_IMAGES)
         raise InputError(message, hint=say("Split it."))
@@ -85,7 +85,7 @@ def load_pictures(document: Document) -> None:
     rewrite(document.tree, loaded, "Image")
 
 
-def _content(document: Document, target: str) -> bytes:
+def _content(document: MarkdownDocument, target: str) -> bytes:
     if match := re.fullmatch(r"data:[^,]*;base64,([\w+/]+)=*", target, re.A):
         return base64.b64decode(match[1] + ("==", "A==")[len(match[1]) % 4 == 1])
     # LaTeX lets the extension be left out.
@@ -105,7 +105,7 @@ def as_picture(data: bytes) -> Picture:
             return Picture(kind, data, *image.size)
     except typesetter.LinkedImageError:
         raise
-    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError, typesetter.Refused):
+    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError, typesetter.TypesettingError):
         raise InputError(
             say("the file is damaged, or is none of {names}, SVG and PDF", names=", ".join(RASTERS))
         ) from None

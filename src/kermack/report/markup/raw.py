@@ -9,7 +9,7 @@ from functools import cache
 from kermack.base.errors import InputError
 from kermack.base.messages import say
 from kermack.report import pandoc
-from kermack.report.document import Document
+from kermack.report.document import MarkdownDocument
 from kermack.report.markup.tex import is_mathematics
 from kermack.report.tree import Node, Nodes, attributes, div, formula, node, rewrite, span, text, walk
 
@@ -37,7 +37,7 @@ KNOWN_PAIRS = ("width", "height", "caption", "align")
 SAFE_LINK = re.compile(r"(https?|ftp|mailto|tel):|[^:]*([/#?].*)?$", re.I | re.S)
 
 
-def resolve_raw(document: Document) -> None:
+def resolve_raw(document: MarkdownDocument) -> None:
     @cache
     def read(fragment: str, language: str) -> str:
         if read.cache_info().currsize >= MOST_FRAGMENTS:
@@ -45,7 +45,7 @@ def resolve_raw(document: Document) -> None:
             raise InputError(message, document.place(fragment), say("Write them in Markdown."))
         try:
             return pandoc.run(f"--from={language}", "--to=json", content=fragment.encode()).decode()
-        except pandoc.Refused:
+        except pandoc.PandocError:
             return '{"blocks": []}'
 
     def resolved(raw: Node) -> Nodes:
@@ -100,7 +100,7 @@ def _html(fragment: str, inline: bool) -> Nodes | None:
 KNOWN = {"latex": _latex, "html": _html}
 
 
-def drop_instructions(document: Document) -> None:
+def drop_instructions(document: MarkdownDocument) -> None:
     """Attributes and links that a browser or pandoc would act on."""
 
     def clean(part: object) -> None:

@@ -9,9 +9,9 @@ from kermack.base.errors import InputError, Place
 from kermack.base.messages import say
 from kermack.base.source import Source, read_bytes
 from kermack.report import pandoc
-from kermack.report.document import Document
-from kermack.report.finding import Finder
-from kermack.report.markup.mending import mend
+from kermack.report.document import MarkdownDocument
+from kermack.report.markup.repairs import repair
+from kermack.report.paths import Finder
 from kermack.report.settings import read_settings
 from kermack.report.tree import Node, Nodes, node, trimmed, walk
 
@@ -20,11 +20,11 @@ MOST_CHARACTERS = 2_000_000
 CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f\ufffe\uffff]")
 CONFLICT = re.compile(r"\A(?:(?!```|~~~).*\n)*?(?=<{7} )")
 TITLES = ("title", "subtitle", "author", "institute", "date")
-# All other front matter ends in `Settings`, so that none of it can reach pandoc as an instruction.
+# All other front matter ends in `FrontMatter`, so that none of it can reach pandoc as an instruction.
 KEPT = (*TITLES, "abstract", "nocite", "references")
 
 
-def read_document(path: Path, root: Path, slides: bool | None, lang: str | None) -> Document:
+def read_document(path: Path, root: Path, slides: bool | None, lang: str | None) -> MarkdownDocument:
     source = Source.of(str(path), read_bytes(path))
     if len(source.text) > MOST_CHARACTERS:
         message = say("longer than the limit of {limit:,} characters", limit=MOST_CHARACTERS)
@@ -38,16 +38,16 @@ def read_document(path: Path, root: Path, slides: bool | None, lang: str | None)
         message = say("a merge conflict is not resolved")
         raise InputError(message, place, say("Keep one version, and delete Git's marks."))
     try:
-        tree = pandoc.read(mend(CONTROLS.sub(" ", source.text)))
-    except pandoc.Refused as error:
+        tree = pandoc.read(repair(CONTROLS.sub(" ", source.text)))
+    except pandoc.PandocError as error:
         raise _unreadable(error.message, source) from None
     settings = read_settings(tree["meta"], source.text, slides, lang)
     meta = {key: value for key, value in tree["meta"].items() if key in KEPT}
     meta |= {key: node("MetaList", _lines(meta[key])) for key in TITLES if key in meta}
-    return Document(source, Finder(path.parent, root), settings, meta, tree["blocks"])
+    return MarkdownDocument(source, Finder(path.parent, root), settings, meta, tree["blocks"])
 
 
-def title_lines(document: Document, key: str) -> list[Nodes]:
+def title_lines(document: MarkdownDocument, key: str) -> list[Nodes]:
     """One of the `TITLES`, such as the authors, as lines of inlines."""
     return [line["c"] for line in document.meta[key]["c"]] if key in document.meta else []
 

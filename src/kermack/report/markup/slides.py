@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from kermack.report.document import Document
+from kermack.report.document import MarkdownDocument
 from kermack.report.tree import Node, Nodes, classes, plain, rewrite, walk
 
 
@@ -16,7 +16,7 @@ class Slide:
     section: bool = False  # a slide that only names the part that follows
 
 
-def drop_cues(document: Document, keep_notes: bool) -> None:
+def drop_cues(document: MarkdownDocument, keep_notes: bool) -> None:
     """Pauses and the speaker's notes are for the speaker alone, and must not reach a handout."""
     rewrite(document.blocks, lambda x: [] if plain(x) == ". . ." else [x], "Para")
     if not keep_notes:
@@ -27,7 +27,7 @@ def is_note(block: Node) -> bool:
     return block["t"] == "Div" and "notes" in classes(block)
 
 
-def split_slides(document: Document) -> list[Slide]:
+def split_slides(document: MarkdownDocument) -> list[Slide]:
     """Text right under a section's heading gets a slide with that heading, where Beamer leaves it bare."""
     level = document.settings.slide_level or _level(document.blocks)
     slides: list[Slide] = []

@@ -5,7 +5,7 @@ from __future__ import annotations
 import base64
 from copy import deepcopy
 
-from kermack.report.document import Document
+from kermack.report.document import MarkdownDocument
 from kermack.report.markup.pictures import as_raster
 from kermack.report.markup.reading import TITLES, title_lines
 from kermack.report.markup.slides import Slide
@@ -30,22 +30,22 @@ from kermack.report.tree import (
 TITLE_WORDS = {"Figure": "figureTitle", "Table": "tableTitle", "Div": "listingTitle"}
 
 
-def separator(document: Document) -> str:
+def separator(document: MarkdownDocument) -> str:
     """Between a caption's number and its words."""
     return ". " if document.settings.lang == "ru" else ": "
 
 
-def abstract(document: Document) -> Nodes:
+def abstract(document: MarkdownDocument) -> Nodes:
     value = document.meta.get("abstract", node("MetaBlocks", []))
     blocks: dict[str, Nodes] = {"MetaBlocks": value["c"], "MetaInlines": [node("Para", value["c"])]}
     return blocks.get(value["t"], [])
 
 
-def numbered(document: Document, kind: str) -> Nodes:
+def numbered(document: MarkdownDocument, kind: str) -> Nodes:
     return [x for x in walk(document.blocks, kind) if pairs(x).get("number")]
 
 
-def listed_kinds(document: Document) -> dict[str, str]:
+def listed_kinds(document: MarkdownDocument) -> dict[str, str]:
     """The title of each list of figures or tables that is asked for and would not be empty."""
     settings = document.settings
     wanted = [
@@ -55,14 +55,14 @@ def listed_kinds(document: Document) -> dict[str, str]:
     return {kind: settings.words[key] for kind, asked, key in wanted if asked and numbered(document, kind)}
 
 
-def contents_slide(document: Document, slides: list[Slide]) -> list[Slide]:
+def contents_slide(document: MarkdownDocument, slides: list[Slide]) -> list[Slide]:
     named = [slide for slide in slides if slide.section] or slides
     items = [[node("Plain", _unlinked(slide.heading["c"][2]))] for slide in named if slide.heading]
     heading = node("Header", [2, attributes(), [text(document.settings.words["toc-title"])]])
     return [Slide(heading, [node("BulletList", items)])] if document.settings.contents and items else []
 
 
-def spell_out_numbers(document: Document) -> None:
+def spell_out_numbers(document: MarkdownDocument) -> None:
     """For pandoc's writers, numbers become part of the headings and captions."""
     for x in walk(document.blocks, "Header", *TITLE_WORDS):
         if not (number := pairs(x).get("number")):
@@ -81,7 +81,7 @@ def spell_out_numbers(document: Document) -> None:
             x["c"][1] = [None, [block]]
 
 
-def front_lists(document: Document) -> list[tuple[str, str, list[tuple[int, Node]]]]:
+def front_lists(document: MarkdownDocument) -> list[tuple[str, str, list[tuple[int, Node]]]]:
     """The contents and the lists of figures and tables: (kind, title, [(level, link)])."""
 
     def entry(x: Node, words: Nodes) -> Node:
@@ -102,7 +102,7 @@ def _unlinked(inlines: Nodes) -> Nodes:
     return inlines
 
 
-def embed_pictures(document: Document, width: float, height: float) -> None:
+def embed_pictures(document: MarkdownDocument, width: float, height: float) -> None:
     """Each image as data, with a size in its own proportions that fits an area of this many points."""
     rasters = {name: as_raster(picture) for name, picture in document.pictures.items()}
     for x in walk(document.tree, "Image"):
@@ -123,7 +123,7 @@ def _points(size: str | None, whole: float) -> float:
     return points(size or "") or 0
 
 
-def title_meta(document: Document) -> dict[str, Node]:
+def title_meta(document: MarkdownDocument) -> dict[str, Node]:
     """As pandoc's writers take it. They have no place for an institute but among the authors."""
     lines = {key: title_lines(document, key) for key in TITLES}
     people = [node("MetaInlines", line) for line in lines.pop("author") + lines.pop("institute")]

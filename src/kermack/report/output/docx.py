@@ -7,10 +7,10 @@ from html import escape
 from pathlib import Path
 
 from kermack.report import pandoc
-from kermack.report.document import Document
+from kermack.report.document import MarkdownDocument
 from kermack.report.output import common, office
 from kermack.report.output.highlighting import coloured_lines
-from kermack.report.settings import Settings
+from kermack.report.settings import FrontMatter
 from kermack.report.tree import Node, Nodes, attributes, classes, node, rewrite, text
 
 TWIPS = 20  # in a point
@@ -25,7 +25,7 @@ FOOTER = (
 FOOTER_TYPE = "application/vnd.openxmlformats-officedocument.wordprocessingml.footer+xml"
 
 
-def write(document: Document) -> bytes:
+def write(document: MarkdownDocument) -> bytes:
     (width, height), margins = document.settings.paper, document.settings.margins
     width, height = width - margins["left"] - margins["right"], height - margins["top"] - margins["bottom"]
     common.spell_out_numbers(document)
@@ -64,7 +64,7 @@ def _listing(code: Node) -> Nodes:
     return [_styled("Source Code", [_raw("<w:r><w:br/></w:r>".join(runs))])]
 
 
-def _lists(document: Document) -> Nodes:
+def _lists(document: MarkdownDocument) -> Nodes:
     """Each is a field that is already filled in, so that it shows in any viewer."""
     mark = '<w:r><w:fldChar w:fldCharType="{}"{}/></w:r>'
     blocks: Nodes = []
@@ -81,7 +81,7 @@ def _lists(document: Document) -> Nodes:
     return blocks
 
 
-def _patches(settings: Settings) -> dict[str, tuple[str, str]]:
+def _patches(settings: FrontMatter) -> dict[str, tuple[str, str]]:
     """For each part, what to replace and with what: the paper, and a footer with the page's number."""
     width, height = (round(side * TWIPS) for side in settings.paper)
     margins = " ".join(f'w:{side}="{round(size * TWIPS)}"' for side, size in settings.margins.items())
@@ -103,7 +103,7 @@ def _patches(settings: Settings) -> dict[str, tuple[str, str]]:
     }
 
 
-def _restyled(styles: str, settings: Settings) -> str:
+def _restyled(styles: str, settings: FrontMatter) -> str:
     """Ours take the place of pandoc's styles of the same name."""
     halves = 2 * settings.font_size
     ours = (

@@ -6,7 +6,7 @@ from html import escape
 from pathlib import Path
 
 from kermack.report import pandoc
-from kermack.report.document import Document
+from kermack.report.document import MarkdownDocument
 from kermack.report.output import common
 from kermack.report.output.highlighting import coloured_lines
 from kermack.report.tree import Node, Nodes, classes, div, node, pairs, plain, rewrite, span, text
@@ -15,7 +15,7 @@ from kermack.report.tree import Node, Nodes, classes, div, node, pairs, plain, r
 WIDTH, HEIGHT = 540, 600
 
 
-def write(document: Document) -> bytes:
+def write(document: MarkdownDocument) -> bytes:
     common.spell_out_numbers(document)
     common.embed_pictures(document, WIDTH, HEIGHT)
     for equation in common.numbered(document, "Span"):

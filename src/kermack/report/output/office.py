@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from xml.etree.ElementTree import Element
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from kermack.report.document import Document
+from kermack.report.document import MarkdownDocument
 from kermack.report.output.common import numbered
 from kermack.report.tree import Node, Nodes, node, pairs, rewrite, text, walk
 
@@ -32,7 +32,7 @@ def zipped(parts: Mapping[str, bytes]) -> bytes:
     return file.getvalue()
 
 
-def suit_formulas(document: Document) -> None:
+def suit_formulas(document: MarkdownDocument) -> None:
     """Aligned lines become an array, and a number becomes part of its formula, for want of a place beside."""
     for formula in walk(document.blocks, "Math"):
         kind, tex = formula["c"]
@@ -50,7 +50,7 @@ def _as_array(tex: str, columns: int) -> str:
     return ALIGNED.sub(lambda match: ends[match[1]], tex)
 
 
-def write_simple_formulas_as_text(document: Document) -> None:
+def write_simple_formulas_as_text(document: MarkdownDocument) -> None:
     """Only PowerPoint shows the formulas of a slide. Elsewhere, `R_0 = 6` would leave a gap in its line."""
 
     def simplified(x: Node) -> Nodes:

@@ -7,11 +7,11 @@ from collections.abc import Mapping
 
 from kermack.base.errors import InputError
 from kermack.base.messages import say
-from kermack.report.document import Document
+from kermack.report.document import MarkdownDocument
 from kermack.report.markup.reading import TITLES, title_lines
 from kermack.report.markup.slides import Slide, split_slides
 from kermack.report.output.common import abstract, contents_slide, listed_kinds, separator
-from kermack.report.output.typst_code import Writer
+from kermack.report.output.typst_code import TypstWriter
 from kermack.report.tree import Node, plain, walk
 from kermack.report.typesetter import array, string, typeset
 
@@ -28,9 +28,9 @@ PICTURE_SHARE = 0.8
 LONG_WORD, MOST_IN_LONG_WORDS = re.compile(r"\S{45,}"), 200_000
 
 
-def write(document: Document) -> bytes:
+def write(document: MarkdownDocument) -> bytes:
     _check_long_words(document)
-    settings, writer = document.settings, Writer(document)
+    settings, writer = document.settings, TypstWriter(document)
     if settings.slides:
         template, paper, whole = "slides", (SLIDE_HEIGHT * settings.aspect, SLIDE_HEIGHT), SLIDE_HEIGHT - 30
         slides = split_slides(document)
@@ -48,7 +48,7 @@ def write(document: Document) -> bytes:
     return typeset("\n".join(code), {name: picture.data for name, picture in document.pictures.items()})
 
 
-def _check_long_words(document: Document) -> None:
+def _check_long_words(document: MarkdownDocument) -> None:
     leaves = [
         x["c"] if x["t"] == "Str" else x["c"][1] for x in walk(document.tree, "Str", "Code", "CodeBlock")
     ]
@@ -60,13 +60,13 @@ def _check_long_words(document: Document) -> None:
         )
 
 
-def _block(block: Node, writer: Writer) -> str:
+def _block(block: Node, writer: TypstWriter) -> str:
     """Typst can open a page only out here, and not for a heading within a list or a quote."""
     chapter = writer.document.settings.chapters and block["t"] == "Header" and block["c"][0] == 1
     return f"{'#pagebreak(weak: true)' * chapter}#{writer.content([block])}"
 
 
-def _slide(slide: Slide, writer: Writer) -> str:
+def _slide(slide: Slide, writer: TypstWriter) -> str:
     words = slide.heading["c"][2] if slide.heading else []
     anchor = f"#{writer.anchor(slide.heading)}[]" if slide.heading else ""
     if slide.section:
@@ -75,7 +75,7 @@ def _slide(slide: Slide, writer: Writer) -> str:
     return f"#slide({title}, room => [{anchor}#{writer.content(slide.blocks)}])"
 
 
-def _settings(document: Document, writer: Writer, paper: tuple[float, float]) -> str:
+def _settings(document: MarkdownDocument, writer: TypstWriter, paper: tuple[float, float]) -> str:
     settings = document.settings
     lists = listed_kinds(document).items()
     return _dictionary(

@@ -8,7 +8,7 @@ from html import unescape
 from itertools import filterfalse
 
 from kermack.report import pandoc
-from kermack.report.document import Document
+from kermack.report.document import MarkdownDocument
 from kermack.report.markup.slides import Slide, is_note, split_slides
 from kermack.report.output import common, office
 from kermack.report.tree import Node, Nodes, attributes, caption, node, plain, rewrite, walk
@@ -31,7 +31,7 @@ SHAPE = re.compile(r"<p:(sp|graphicFrame)>.*?</p:\1>", re.S)
 MATH_PREFIX = 'xmlns:a14="http://schemas.microsoft.com/office/drawing/2010/main"'
 
 
-def write(document: Document) -> bytes:
+def write(document: MarkdownDocument) -> bytes:
     stretch = WIDTH / HEIGHT / document.settings.aspect
     common.spell_out_numbers(document)
     office.write_simple_formulas_as_text(document)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from itertools import groupby
 from typing import Any
 
-from kermack.report.document import Document
+from kermack.report.document import MarkdownDocument
 from kermack.report.output.highlighting import coloured_lines
 from kermack.report.output.typst_math import as_typst
 from kermack.report.settings import points
@@ -43,10 +43,10 @@ def length(size: str | None) -> str:
     return f"{absolute:.2f}pt" if (absolute := points(size or "")) else "none"
 
 
-class Writer:
+class TypstWriter:
     """A method that is named after a kind of node gives its expression, in terms of `elements.typ`."""
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: MarkdownDocument) -> None:
         self.document = document
         self.placed: set[str] = set()
 

@@ -14,7 +14,7 @@ LONGEST_NAME = 8  # words
 QUOTE = say('Put a name with spaces in quotes: "{name}"')
 
 
-def way_out(args: Sequence[str], surplus: bool) -> Message:
+def correction(args: Sequence[str], surplus: bool) -> Message:
     """The likeliest correction of a line that was refused, if any. `surplus`: it had words left over."""
     return next(_corrections(args, surplus), NOTHING)
 

@@ -1,4 +1,4 @@
-"""The forms of an option's value: how each is read from text, and written back."""
+"""The types of an option's value: how each is read from text, and written back."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ class Usage:
 
 
 @dataclass(frozen=True)
-class Form:
+class ValueType:
     read: Callable[[Texts, Usage], Any]
     write: Callable[[Any], Texts] = lambda value: [_spelt(value)]
     repeatable: bool = False
@@ -97,13 +97,13 @@ def _assignments(texts: Texts, usage: Usage) -> dict[str, str]:
     return found
 
 
-def _by_name(read: Callable[[str, str, Usage], Any], write: Callable[[Any], Texts] = _pairs) -> Form:
+def _by_name(read: Callable[[str, str, Usage], Any], write: Callable[[Any], Texts] = _pairs) -> ValueType:
     """NAME=TEXT, once for each name."""
 
     def each(texts: Texts, usage: Usage) -> dict[str, Any]:
         return {name: read(name, text, usage) for name, text in _assignments(texts, usage).items()}
 
-    return Form(each, write, repeatable=True, by_name=True)
+    return ValueType(each, write, repeatable=True, by_name=True)
 
 
 def _range(name: str, text: str, usage: Usage) -> tuple[float, ...]:
@@ -161,25 +161,27 @@ def _scenarios(texts: Texts, usage: Usage) -> dict[str, str]:
     return {name: "\n".join(own) for name, own in lines.items()}
 
 
-SWITCH = Form(lambda texts, usage: is_yes(texts[0], usage.label))
-TEXT = Form(lambda texts, _: texts[0])
-FILE = Form(lambda texts, usage: usage.find(texts[0]))
-NUMBER = Form(lambda texts, usage: number(texts[0], usage.label))
-WHOLE = Form(_whole)
-TIME_OR_DATE = Form(_time_or_date)
+SWITCH = ValueType(lambda texts, usage: is_yes(texts[0], usage.label))
+TEXT = ValueType(lambda texts, _: texts[0])
+FILE = ValueType(lambda texts, usage: usage.find(texts[0]))
+NUMBER = ValueType(lambda texts, usage: number(texts[0], usage.label))
+WHOLE = ValueType(_whole)
+TIME_OR_DATE = ValueType(_time_or_date)
 
-TEXTS = Form(lambda texts, _: list(texts), _each, repeatable=True)
-NAMES = Form(lambda texts, _: [name for text in texts for name in listed(text)], repeatable=True)
-NUMBERS = Form(lambda texts, usage: [x for t in texts for x in number_list(t, usage.label)], repeatable=True)
-OBSERVATIONS = Form(lambda texts, _: observations(texts), _pairs, repeatable=True)
-MATRICES = Form(_matrices, _pairs, repeatable=True)
-SCENARIOS = Form(
+TEXTS = ValueType(lambda texts, _: list(texts), _each, repeatable=True)
+NAMES = ValueType(lambda texts, _: [name for text in texts for name in listed(text)], repeatable=True)
+NUMBERS = ValueType(
+    lambda texts, usage: [x for t in texts for x in number_list(t, usage.label)], repeatable=True
+)
+OBSERVATIONS = ValueType(lambda texts, _: observations(texts), _pairs, repeatable=True)
+MATRICES = ValueType(_matrices, _pairs, repeatable=True)
+SCENARIOS = ValueType(
     _scenarios,
     lambda value: [f"{name}: {line}" for name, lines in value.items() for line in lines.split("\n")],
     repeatable=True,
 )
 
-CONDITIONS = Form(
+CONDITIONS = ValueType(
     _conditions,
     lambda value: [f"{column}={x}" for column, kept in value.items() for x in _each(kept)],
     repeatable=True,

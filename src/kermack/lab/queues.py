@@ -17,9 +17,9 @@ from typing import Any
 
 from kermack.base.errors import SolverError
 from kermack.base.messages import say
-from kermack.lab.frames import HEAD, Kind, frame, refusal
+from kermack.lab.frames import HEAD, FrameKind, frame, refusal
 
-# The lanes share the cores already, and no job gains from a pool of threads in BLAS.
+# The queues share the cores already, and no job gains from a pool of threads in BLAS.
 # Uploads have names in any alphabet, whatever the locale.
 ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "MPLBACKEND": "agg", "PYTHONUTF8": "1"}
 
@@ -31,7 +31,7 @@ else:
     APART = {"process_group": 0}
 
 
-class Lane:
+class JobQueue:
     def __init__(self, name: str, seconds: float, folder: Path) -> None:
         self.name, self.seconds, self.folder = name, seconds, folder
         self.progress: float | None = None
@@ -51,7 +51,7 @@ class Lane:
             try:
                 # A cancelled caller must not end a worker that is only starting, or none might ever start.
                 process = await asyncio.shield(self.start())
-                return await self._converse(process, frame(Kind.JOB, job.encode() + b"\n" + work))
+                return await self._converse(process, frame(FrameKind.JOB, job.encode() + b"\n" + work))
             except TimeoutError:
                 message = say("stopped at the lab's limit of {seconds:g} s", seconds=self.seconds)
                 return refusal(SolverError(message, hint=say("Ask for less, or use the command line.")))
@@ -73,7 +73,7 @@ class Lane:
                 process.stdin.write(request)
                 while True:
                     kind, body = await _read(process)
-                    if kind == Kind.ANSWER:
+                    if kind == FrameKind.ANSWER:
                         return body
                     self.progress = json.loads(body)
         except BaseException:

@@ -15,7 +15,7 @@ from kermack.engine.methods import has_fixed_step
 from kermack.lab import limits
 from kermack.lab.sources import Origin, loaded
 from kermack.lab.uploads import Uploads
-from kermack.study import forms
+from kermack.study import types
 from kermack.study.options import Option, Topic, chosen
 from kermack.study.results import Study
 
@@ -77,24 +77,24 @@ class Fields:
     def option(self, option: Option) -> Any:
         """Its value, or None. Numbers come as numbers, and all else as it would be typed."""
         name = option.name
-        match option.form:
-            case forms.SWITCH:
+        match option.type:
+            case types.SWITCH:
                 return self.get(name, bool) or None
-            case forms.NUMBER | forms.TIME_OR_DATE:
+            case types.NUMBER | types.TIME_OR_DATE:
                 return self.get(name, float)
-            case forms.WHOLE:
+            case types.WHOLE:
                 return None if self.get(name, float) is None else self.whole(name, 0, 2**31)
-            case forms.NUMBERS:
+            case types.NUMBERS:
                 return self.each(name, float) or None
-            case forms.VALUES:
+            case types.VALUES:
                 return {x: self.part(name).need(x, float) for x in self.part(name).given} or None
-        several = option.form.repeatable and isinstance(self.given.get(name), list)
+        several = option.type.repeatable and isinstance(self.given.get(name), list)
         texts = [x.strip() for x in (self.each(name, str) if several else [self.get(name, str) or ""])]
         return option.from_flag(texts, limits.MOST_SWEEP_RUNS) if any(texts) else None
 
 
 @dataclass(frozen=True)
-class Work:
+class JobRequest:
     fields: Fields
     uploads: Uploads
     report: Callable[[float], None]  # the share of the job that is done

@@ -17,23 +17,23 @@ from kermack.engine.methods import CHOICES
 from kermack.lab import limits
 from kermack.lab.sources import Origin, as_kmk, loaded
 from kermack.lab.uploads import Uploads, plain_name
-from kermack.study.forms import SWITCH
 from kermack.study.options import Topic, chosen
 from kermack.study.results import Study
+from kermack.study.types import SWITCH
 
 # Choosing a sample outbreak also gives the model its population.
 POPULATIONS = {"boarding_school": 763, "college_flu": 418}
 
 
 @dataclass(frozen=True)
-class Opening:
+class Invocation:
     """What the command line gave."""
 
     study: Study
     lang: str | None = None
 
 
-def greeting(opening: Opening, uploads: Uploads) -> dict[str, Any]:
+def startup(invocation: Invocation, uploads: Uploads) -> dict[str, Any]:
     return {
         "catalog": {name: km.load(catalog.FOLDER / f"{name}.kmk").description for name in catalog.names()},
         "outbreaks": {
@@ -44,7 +44,7 @@ def greeting(opening: Opening, uploads: Uploads) -> dict[str, Any]:
         "writable": list(formats.WRITERS),
         "methods": CHOICES,
         "reading": [
-            {"name": x.name, "flag": x.flag, "example": x.example, "tick": x.form is SWITCH}
+            {"name": x.name, "flag": x.flag, "example": x.example, "tick": x.type is SWITCH}
             for x in chosen(Topic.READING)
         ],
         "russian": catalogues.table("ru", "legacy", "catalog", "lab"),
@@ -53,8 +53,8 @@ def greeting(opening: Opening, uploads: Uploads) -> dict[str, Any]:
             "text": limits.LONGEST_TEXT,
             "curves": limits.MOST_CURVES,
         },
-        "opening": {**_first_work(opening.study, uploads), "settings": opening.study.settings},
-        "lang": opening.lang,
+        "opening": {**_first_work(invocation.study, uploads), "settings": invocation.study.settings},
+        "lang": invocation.lang,
     }
 
 

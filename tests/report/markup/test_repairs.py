@@ -1,6 +1,6 @@
 import pytest
 
-from kermack.report.markup.mending import mend
+from kermack.report.markup.repairs import repair
 from kermack.report.markup.tex import reword
 
 
@@ -15,7 +15,7 @@ from kermack.report.markup.tex import reword
     ],
 )
 def test_a_slip_is_put_right(typed, meant):
-    assert mend(typed) == f"{meant}\n"
+    assert repair(typed) == f"{meant}\n"
 
 
 @pytest.mark.parametrize(
@@ -28,7 +28,7 @@ def test_a_slip_is_put_right(typed, meant):
     ],
 )
 def test_code_prices_and_prose_are_left_alone(sound):
-    assert mend(sound) == f"{sound}\n"
+    assert repair(sound) == f"{sound}\n"
 
 
 @pytest.mark.parametrize(

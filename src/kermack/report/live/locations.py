@@ -10,12 +10,12 @@ from pathlib import Path
 
 from kermack.base.errors import InputError, KermackError, Place, SolverError, gathered, located, warn
 from kermack.base.messages import Message
-from kermack.report.document import Document
+from kermack.report.document import MarkdownDocument
 from kermack.report.tree import Node, Nodes
 
 
 @contextmanager
-def blaming(document: Document, x: Node, earlier: Nodes) -> Iterator[None]:
+def locating(document: MarkdownDocument, x: Node, earlier: Nodes) -> Iterator[None]:
     """A document with a wrong number is worse than none, so a fault here stops the build, at its line."""
     try:
         with gathered() as messages:
@@ -46,7 +46,7 @@ def _texts(message: Message) -> Iterator[str]:
 
 
 def _place(
-    document: Document, x: Node, earlier: Nodes, subjects: Sequence[str], read: Sequence[str] = ()
+    document: MarkdownDocument, x: Node, earlier: Nodes, subjects: Sequence[str], read: Sequence[str] = ()
 ) -> Place:
     """Among declarations with the same words, the one that is as far along."""
     words = x["c"][1]

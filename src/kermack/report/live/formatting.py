@@ -74,7 +74,7 @@ def fenced(code: str, language: str) -> str:
 
 
 @dataclass(frozen=True)
-class Table:
+class MarkdownTable:
     """Its cells are Markdown. `sides` has an `l` or an `r` for each column."""
 
     header: Sequence[str]

@@ -33,7 +33,7 @@ TOKENS = re.compile(
 )
 BLANK_LINES = re.compile(r"\n\s*\n")
 
-MENDS: dict[str, Callable[[str], str]] = {
+REPAIRS: dict[str, Callable[[str], str]] = {
     "display": lambda text: text if _has_prose(text) else BLANK_LINES.sub("\n", text),
     "bracketed": lambda text: BLANK_LINES.sub("\n", re.sub(r"^(\s*)\\\[|\\\]\s*$", r"\1$$", text)),
     "bracketed_inline": lambda text: f"${text[2:-2].strip()}$",
@@ -48,18 +48,18 @@ MENDS: dict[str, Callable[[str], str]] = {
 }
 
 
-def mend(text: str) -> str:
+def repair(text: str) -> str:
     """The front matter keeps its lines, so that pandoc's complaints about it name the right one."""
     text = re.sub(r"^[ \t\xa0]+$", "", text, flags=re.M)
     end = match.end() if (match := FRONT_MATTER.match(text)) else 0
     front = KEY_WITHOUT_SPACE.sub(r"\1 ", text[:end])
     front = TITLE_WITH_COLON.sub(lambda m: "{}: '{}'".format(m[1], m[2].replace("'", "''")), front)
-    return front.replace("\xa0", " ") + TOKENS.sub(_mended, text[end:]) + "\n"
+    return front.replace("\xa0", " ") + TOKENS.sub(_repaired, text[end:]) + "\n"
 
 
-def _mended(match: re.Match[str]) -> str:
-    mend = MENDS.get(match.lastgroup or "")
-    return mend(match[0]) if mend else match[0]
+def _repaired(match: re.Match[str]) -> str:
+    repair = REPAIRS.get(match.lastgroup or "")
+    return repair(match[0]) if repair else match[0]
 
 
 def _has_prose(text: str) -> bool:

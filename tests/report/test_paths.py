@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 import kermack as km
-from kermack.report.finding import Finder
+from kermack.report.paths import Finder
 
 
 @pytest.fixture
