@@ -14,7 +14,7 @@ import kermack as km
 from kermack.base import store
 from kermack.engine import kernels
 from kermack.engine.kernel import driver
-from kermack.engine.kernel.job import Job, Variant
+from kermack.engine.kernel.job import KernelJob, Variant
 from kermack.engine.machine import compiler
 
 SEASON = km.parse("k = 1\nx(0) = 1\ndx/dt = if t < 5 and x > 0 then k * cos(t) * x else -x * log(x)")
@@ -50,7 +50,7 @@ def test_other_processors_get_vector_code(triple, name, features, instruction, m
     )
     processor, program = compiler.Processor(triple, name, features), kernels.plan_for(SEASON, ["x"]).program
     code = compiler.object_code(
-        Job, 2 * processor.lanes, lambda job: driver.write(program, Variant("dopri5"), job), processor
+        KernelJob, 2 * processor.lanes, lambda job: driver.write(program, Variant("dopri5"), job), processor
     )
     assert instruction.encode() in code
 
@@ -66,7 +66,7 @@ def test_code_for_windows_and_macos_calls_only_what_python_has_loaded_there(trip
     model = km.parse("x(0) = 1\ndx/dt = floor(t) * asinh(x) + x^t - sin(x) * ceil(x)")
     processor, program = compiler.Processor(triple, "generic", ""), kernels.plan_for(model, ["x"]).program
     variant = Variant("rodas4", detailed=True)
-    code = compiler.object_code(Job, 4, lambda job: driver.write(program, variant, job), processor)
+    code = compiler.object_code(KernelJob, 4, lambda job: driver.write(program, variant, job), processor)
     text = code[8:].decode()
     named = set(re.findall(r"(?:movabsq\s+\$|callq\s+|\bbl\s+)([A-Za-z_][\w.]*)", text))
     named |= set(re.findall(r"\b(_\w+)@GOTPAGE", text))

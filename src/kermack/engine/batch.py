@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kermack.engine.inputs import Array
-from kermack.engine.kernel.job import Field, Layout, Status
+from kermack.engine.kernel.job import Layout, RecordField, Status
 from kermack.engine.lowering.plan import Plan
 
 # A batch without its plan, which a worker of a cluster has no need to send.
@@ -104,7 +104,7 @@ class Batch:
         """The banks `states` and `discrete` at the end."""
         return self.records[:, self.layout.states.first :].T
 
-    def _rows(self, field: Field) -> Array:
+    def _rows(self, field: RecordField) -> Array:
         return self.records[:, field.first : field.first + field.size].T
 
 

@@ -18,7 +18,7 @@ from kermack.model.expressions.nodes import TIME, Symbol, names_in, walk
 from kermack.model.model import Model
 
 # Of many runs, or many rows, only this many are looked into.
-LOOKS = 8
+MOST_EXAMINED = 8
 
 NEGATIVE = say("{name} is negative at t = {t:.6g}, which a population cannot be; check what flows out of it")
 NEGATIVE_IN_SOME = say(
@@ -52,7 +52,7 @@ def diagnose(
     gone = (curves[:, :, -1] == 0) & np.array([name in free for name in model.outputs])[:, None]
     lived = [(k, run) for k, run in np.argwhere(gone)[:: max(gone.sum() // 100, 1)].tolist()]
     lived = [(k, run) for k, run in lived if model.values[model.outputs[k]] or curves[k, run].max() > 1e-20]
-    for k, run in lived[:LOOKS]:
+    for k, run in lived[:MOST_EXAMINED]:
         if _of_vanishing(of_run(run), model.outputs[k], times, curves[:, run], start, zero=True):
             return
 
@@ -91,7 +91,7 @@ def _of_vanishing(model: Model, name: str, times: Array, curves: Array, start: f
     growth = derivative(model.expansion()(model.rates[name]), Symbol(name))
     curve = curves[model.outputs.index(name)]
     gone = np.flatnonzero((curve == curve[-1]) & (curve[-1] != values[name] or zero))
-    for row in gone[:: -max(len(gone) // LOOKS, 1)]:
+    for row in gone[:: -max(len(gone) // MOST_EXAMINED, 1)]:
         now = dict(
             zip((TIME.name, *model.outputs), (times[row].item(), *curves[:, row].tolist()), strict=True)
         )

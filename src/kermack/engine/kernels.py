@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from kermack.engine import methods
-from kermack.engine.kernel.job import Job, Layout, Variant
+from kermack.engine.kernel.job import KernelJob, Layout, Variant
 from kermack.engine.lowering.plan import Plan, make_plan
 from kermack.engine.lowering.program import Program
 from kermack.engine.lowering.series import has_series
@@ -62,9 +62,9 @@ def width_for(program: Program, runs: int) -> int:
 
 @lru_cache(REMEMBERED)
 def kernel_for(program: Program, variant: Variant, width: int) -> Kernel:
-    def write(job: Job[Any, Any, Any, Any]) -> None:
+    def write(job: KernelJob[Any, Any, Any, Any]) -> None:
         from kermack.engine.kernel import driver
 
         driver.write(program, variant, job)
 
-    return compiled(f"{program.digest} {variant}", Job, width, write)
+    return compiled(f"{program.digest} {variant}", KernelJob, width, write)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from kermack.engine import workers
 from kermack.engine.batch import Batch, fitted
 from kermack.engine.inputs import Array
-from kermack.engine.kernel.job import Job, Status
+from kermack.engine.kernel.job import KernelJob, Status
 from kermack.engine.machine.compiler import Kernel
 from kermack.engine.state import SolverState
 
@@ -36,7 +36,7 @@ class Launch:
     def call(self, chosen: Indices, most_steps: int, fatal: Status = Status.ENDED) -> None:
         """In the calling thread, which Ctrl-C cannot interrupt meanwhile."""
         state, batch = self.state, self.batch
-        job: Job[int, float, Indices, Array] = Job(
+        job: KernelJob[int, float, Indices, Array] = KernelJob(
             chosen=chosen,
             size=len(chosen),
             inputs=self.inputs,

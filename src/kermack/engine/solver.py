@@ -131,7 +131,7 @@ class Solver:
         """
         advance = _Advance(state.rows_until(until), threads or workers.available(), most_steps, capacity)
         fallbacks, batch = state.fallbacks.copy(), None
-        for fallback in Fallback:
+        for fallback in Fallback:  # a run that gives up moves to a later one
             runs = np.flatnonzero(fallbacks == fallback)
             if batch is None and len(runs) == state.runs:
                 batch = part = self._launch(state, advance, fallback, progress)
@@ -147,9 +147,8 @@ class Solver:
             fallbacks[runs[stiff & (self.method == "auto")]] |= Fallback.IMPLICIT.value
             fallbacks[runs[part.status == Status.CHATTERING]] |= Fallback.SLIDING.value
         assert batch is not None
-        return replace(
-            state, time=float(advance.times[-1]), records=batch.records, fallbacks=fallbacks
-        ), batch
+        time = float(advance.times[-1])
+        return replace(state, time=time, records=batch.records, fallbacks=fallbacks), batch
 
     def _launch(
         self, state: SolverState, advance: _Advance, fallback: Fallback, progress: Progress | None
@@ -160,13 +159,9 @@ class Solver:
             self._inputs[sliding, state.start] = Inputs(self.model, plan.inputs, self.varied, state.start)
         inputs = self._inputs[sliding, state.start].arrange(state.values)
         kernel, variant = self._kernel(plan.program, state, bool(fallback & Fallback.IMPLICIT))
-        batch = Batch.empty(
-            plan, layout_for(plan.program, variant), runs, len(advance.times), advance.capacity
-        )
-        launch, chosen = (
-            Launch(kernel, state, inputs, advance.times, batch),
-            alike_together(state.values, kernel.width),
-        )
+        layout, chosen = layout_for(plan.program, variant), alike_together(state.values, kernel.width)
+        batch = Batch.empty(plan, layout, runs, len(advance.times), advance.capacity)
+        launch = Launch(kernel, state, inputs, advance.times, batch)
         size = (len(plan.inputs) + len(self.outputs)) * -(-runs // kernel.width)
         budget = min(INLINE_STEPS // (size + 1), advance.most_steps)
         if budget >= min(500, advance.most_steps):

@@ -22,7 +22,7 @@ from kermack.model.model import Model
 TRIES, LONGER, SAMPLES, MOST_STEPS = 16, 4, 2001, 200_000
 SETTLED = 0.01  # of a variable's whole range
 PERIODS = 5
-PATIENCE = 12  # waves that die out within half of so many times those periods are shown to the end
+WAVES_AWAITED = 12  # waves that die out within half of so many times those periods are shown to the end
 GROWN = 100  # times the largest start value
 AT_REST = 10.0
 NOISE = 1e-9  # of a variable's size
@@ -109,7 +109,7 @@ def _search(model: Model, start: float, watched: Sequence[str]) -> tuple[float, 
         if not len(moving) and span >= AT_REST and (not partly or stays(curves)):
             return stop(AT_REST, Why.RESTS)
         if len(moving) and (rest := _settling(moving)) < SAMPLES // 4 and (not partly or stays(curves)):
-            if periods and gone[rest] > PATIENCE / 2 * periods:
+            if periods and gone[rest] > WAVES_AWAITED / 2 * periods:
                 break
             if rest < SAMPLES // 100 and span > 4 * ahead:  # too coarse to say when: look closer
                 span = max(2 * LONGER * gone[rest + 1], 2 * ahead)
@@ -117,7 +117,7 @@ def _search(model: Model, start: float, watched: Sequence[str]) -> tuple[float, 
             return stop(1.2 * gone[rest + 1], Why.SETTLES)
         if not periods and len(moving) and (tops := max(map(_tops, moving), key=len)).size > PERIODS:
             periods = gone[tops[PERIODS]] - gone[tops[0]]
-        if periods and span > PATIENCE * periods:
+        if periods and span > WAVES_AWAITED * periods:
             break
         span *= LONGER
     if periods:

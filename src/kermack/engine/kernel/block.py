@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import TypeVar
 
-from kermack.engine.kernel.job import Field, Job, Layout, Status
+from kermack.engine.kernel.job import KernelJob, Layout, RecordField, Status
 from kermack.engine.kernel.routines import Routine
 from kermack.engine.kernel.steppers import DenseOutput
 from kermack.engine.lowering.program import SIGNALS, SIMULTANEOUS, Program
@@ -14,7 +14,7 @@ from kermack.engine.machine.control import Cell, Memory, count, loop, when
 from kermack.engine.machine.lanes import Lanes, lane_numbers, maximum, minimum, site, where
 from kermack.engine.machine.vectors import LaneVector, Stored, each
 
-JobInCode = Job[Lanes, Lanes, Memory, Memory]
+JobInCode = KernelJob[Lanes, Lanes, Memory, Memory]
 Carried = TypeVar("Carried", Cell, Stored)
 
 
@@ -30,7 +30,7 @@ class RunBlock:
     def __init__(self, program: Program, layout: Layout, job: JobInCode, run: Lanes) -> None:
         self.program, self.layout, self.job, self.run = program, layout, job, run
         self.resumed, self.until = job.resumed.differs(0), job.times[job.rows - 1]
-        self._record, self._carried = Stored(layout.size), dict[Field, Lanes | LaneVector]()
+        self._record, self._carried = Stored(layout.size), dict[RecordField, Lanes | LaneVector]()
         with when(self.resumed):
             for k in count(0, layout.size):
                 self._record[k] = (job.before + k)[run * layout.size]
@@ -55,7 +55,7 @@ class RunBlock:
         inputs, places = self.job.inputs, self.job.places + 2 * offset
         return Stored.of(LaneVector(size, lambda k: inputs[places[2 * k] + self.run * places[2 * k + 1]]))
 
-    def carried(self, field: Field, variable: Carried) -> Carried:
+    def carried(self, field: RecordField, variable: Carried) -> Carried:
         """The variable, which holds its first value. A resumed run finds it as the last call left it."""
         self._carried[field] = variable
         with when(self.resumed):
@@ -65,7 +65,7 @@ class RunBlock:
                 variable.set(self._record.part(*field))
         return variable
 
-    def save(self, results: Mapping[Field, Lanes | LaneVector]) -> None:
+    def save(self, results: Mapping[RecordField, Lanes | LaneVector]) -> None:
         """Write the record, from what is carried and from these results."""
         job, size, parts = self.job, self.layout.size, {**self._carried, **results}
         assert sum(field.size for field in parts) == size, "a field of the record is left unwritten"

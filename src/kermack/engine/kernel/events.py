@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from kermack.engine.kernel.block import RunBlock
-from kermack.engine.kernel.job import Field, Status
+from kermack.engine.kernel.job import RecordField, Status
 from kermack.engine.kernel.routines import Routine
 from kermack.engine.lowering.program import FIRST_ROUND, INITIAL, LEAVING, Assignments, address
 from kermack.engine.machine.control import Cell, count, loop, when
@@ -23,19 +23,17 @@ class EventHandler:
         self.watched = Routine(self.program.watched) if self.lists and self.program.watched else None
         self.last = Cell(where(block.resumed, block.t, float("-inf")))
         self.close_instants, self.entries = Cell(0.0), Cell(0)
-        self.paused = Cell(block.resumed, shared=True)
+        self.paused = Cell(block.resumed, shared=True)  # between arriving and leaving
 
-    def results(self) -> dict[Field, Lanes]:
+    def results(self) -> dict[RecordField, Lanes]:
         return {self.block.layout.events: self.entries.to_real()} if self.lists else {}
 
     def pass_through(self, mask: Lanes) -> None:
         """Arrive, write the rows of this very time, and leave. A call stops before it leaves."""
         block = self.block
         before = self.watched and self.watched(block.t, **block.banks)
-        initial, again = (
-            self.last.equals(float("-inf")),
-            block.t - self.last <= 2 * block.resolution(block.t),
-        )
+        initial = self.last.equals(float("-inf"))
+        again = block.t - self.last <= 2 * block.resolution(block.t)
         for phase in count(0, 2):
             arriving = phase.equals(0)
             self._signal(LEAVING, again | ~arriving)

@@ -18,7 +18,7 @@ WORDS = 4  # of 64 bits, in the state of one stream of random numbers
 
 
 @dataclass(kw_only=True, slots=True)
-class Job(Generic[Whole, Real, Wholes, Reals]):
+class KernelJob(Generic[Whole, Real, Wholes, Reals]):
     """Arrays have room for all the runs. A call touches only those that are chosen."""
 
     chosen: Wholes  # the numbers of this call's runs; neighbours here are neighbouring lanes
@@ -58,7 +58,7 @@ class Status(IntEnum):
     CANCELLED = 7
 
 
-class Field(NamedTuple):
+class RecordField(NamedTuple):
     first: int
     size: int
 
@@ -67,17 +67,17 @@ class Field(NamedTuple):
 class Layout:
     """Where each part of a run's record lies. A part that a kernel has no use for is empty."""
 
-    status: Field
-    time: Field
-    steps: Field  # since the start
-    step_size: Field  # the next to try; of a stochastic run, the length of its window of time
-    events: Field  # how many the last call had to list
-    final: Field  # the outputs at `time`
-    peak_times: Field
-    peak_values: Field
-    stream: Field  # the bits of its WORDS
-    states: Field
-    discrete: Field  # switches and the memory of events. It is last, since sliding adds to it.
+    status: RecordField
+    time: RecordField
+    steps: RecordField  # since the start
+    step_size: RecordField  # the next to try; of a stochastic run, the length of its window of time
+    events: RecordField  # how many the last call had to list
+    final: RecordField  # the outputs at `time`
+    peak_times: RecordField
+    peak_values: RecordField
+    stream: RecordField  # the bits of its WORDS
+    states: RecordField
+    discrete: RecordField  # switches and the memory of events. It is last, since sliding adds to it.
 
     @classmethod
     def of(cls, program: Program, *, peaks: int, lists_events: bool, random: bool) -> Layout:
@@ -86,7 +86,7 @@ class Layout:
         sizes |= {"peak_times": peaks, "peak_values": peaks, "stream": WORDS * random}
         sizes |= {"states": len(program.rates), "discrete": program.discrete}
         firsts = accumulate(sizes.values(), initial=0)
-        return cls(**{name: Field(next(firsts), size) for name, size in sizes.items()})
+        return cls(**{name: RecordField(next(firsts), size) for name, size in sizes.items()})
 
     @property
     def size(self) -> int:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from kermack.engine.batch import Batch
 from kermack.engine.inputs import Array, Inputs
-from kermack.engine.kernel.job import WORDS, Job, Status
+from kermack.engine.kernel.job import WORDS, KernelJob, Status
 from kermack.engine.kernels import REMEMBERED, Structure, width_for
 from kermack.engine.launch import Indices, Launch, Progress
 from kermack.engine.machine.compiler import Kernel, compiled
@@ -128,9 +128,9 @@ def _scheme(known: _Key, leaping: bool) -> Scheme:
 
 @lru_cache(REMEMBERED)
 def _kernel(scheme: Scheme, width: int) -> Kernel:
-    def write(job: Job[Any, Any, Any, Any]) -> None:
+    def write(job: KernelJob[Any, Any, Any, Any]) -> None:
         from kermack.engine.stochastic.kernel import driver
 
         driver.write(scheme, job)
 
-    return compiled(f"jumps {scheme.digest}", Job, width, write)
+    return compiled(f"jumps {scheme.digest}", KernelJob, width, write)
