@@ -12,6 +12,7 @@ from pathlib import Path
 
 from kermack.base.errors import InputError, Place
 from kermack.base.files import PathLike, by_extension, replacing
+from kermack.base.messages import say
 from kermack.base.source import read_bytes
 from kermack.model.model import Model
 
@@ -43,8 +44,8 @@ def read(path: Path, name: str | None = None) -> Model:
         path /= "package.mo"
     content = read_bytes(path)
     if path.suffix.lower() not in READERS:
-        hint = f"A model's file name ends with one of: {', '.join(READERS)}."
-        raise InputError("not a kind of model file that Kermack reads", Place(str(path)), hint)
+        hint = say("A model's file name ends with one of: {names}.", names=", ".join(READERS))
+        raise InputError(say("not a kind of model file that Kermack reads"), Place(str(path)), hint)
     reader = pkgutil.resolve_name(f"{__name__}.{READERS[path.suffix.lower()]}")
     model: Model = reader(content, str(path), name)
     return model
@@ -56,11 +57,12 @@ def save(model: Model, path: PathLike, *, mblock: bool = False) -> None:
     With `mblock`, a diagram is one Modelica block. A file that exists is replaced only by a whole one.
     """
     if not isinstance(model, Model):
-        hint = "Call it as km.save(model, path). A result has its own .save(path)."
-        raise InputError(f"a model was expected, not a {type(model).__name__}", hint=hint)
-    writer = by_extension(path, WRITERS, "a model")
+        hint = say("Call it as km.save(model, path). A result has its own .save(path).")
+        raise InputError(say("a model was expected, not a {kind}", kind=type(model).__name__), hint=hint)
+    writer = by_extension(path, WRITERS, say("a model"))
     if mblock and not writer.startswith("xcos"):
-        raise InputError("only a diagram has an MBLOCK form", Place(str(path)), "End the name with .zcos.")
+        message = say("only a diagram has an MBLOCK form")
+        raise InputError(message, Place(str(path)), say("End the name with .zcos."))
     write = pkgutil.resolve_name(f"{__name__}.{writer}")
     content = write(model, mblock=True) if mblock else write(model)
     with replacing(path) as file:

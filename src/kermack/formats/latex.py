@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import ClassVar, NamedTuple
 
-from kermack.base.words import translate
+from kermack.base.messages import Message, say
 from kermack.formats.spelling import greek_name
 from kermack.model.epidemiology.interventions import NOW
 from kermack.model.expressions.nodes import PI, TIME, Expr, Number, Root
@@ -55,6 +55,20 @@ FUNCTIONS = {
 }
 
 
+# The words in cases and events.
+WORDS = {
+    str(word): word
+    for word in (
+        say("if"),
+        say("otherwise"),
+        say("when"),
+        say("else when"),
+        say("at start or when"),
+        say("such that"),
+    )
+}
+
+
 def as_text(text: str) -> str:
     """A user's words in math mode. They stay words, whatever signs they hold."""
     letters = (
@@ -67,8 +81,8 @@ def as_text(text: str) -> str:
 
 def in_language(latex: str, lang: str) -> str:
     """With the words of its cases and events translated."""
-    words = r"(?<=\\text\{)(if|otherwise|(else |at start or )?when)(?= ?\})"
-    return re.sub(words, lambda word: translate(word[0], lang), latex)
+    words = rf"(\\text\{{ ?)({'|'.join(WORDS)})(?= ?\}})"
+    return re.sub(words, lambda match: match[1] + WORDS[match[2]].render(lang), latex)
 
 
 class Latex(Notation):
@@ -135,7 +149,7 @@ class Latex(Notation):
                 return Text(rf"{texts[1::3][node.position]} \text{{ such that }} {system}", CHOICE)
             case op, _ if op in self.bindings or op == "neg":
                 return super().call(node, args)
-        function = FUNCTIONS.get(node.op, rf"\operatorname{{{node.op}}}")
+        function = FUNCTIONS.get(node.op, rf"\operatorname{{{''.join(ESCAPES.get(c, c) for c in node.op)}}}")
         return Text(rf"{function}\left({', '.join(texts)}\right)")
 
 
@@ -155,7 +169,7 @@ class Row(NamedTuple):
     label: str = ""
 
 
-def sections(model: Model) -> dict[str, list[Row]]:
+def sections(model: Model) -> dict[Message, list[Row]]:
     """The whole model, under the titles that it has anything for."""
     model = with_named_terms(model)
     show, constants = _Distinct(model), {p.name for p in model.parameters}
@@ -174,10 +188,10 @@ def sections(model: Model) -> dict[str, list[Row]]:
         Row(rf"\frac{{d {show.name(x)}}}{{d {show.time()}}}", f"= {show(r)}") for x, r in model.rates.items()
     ]
     groups = {
-        "Equations": rates + [defined(d) for d in model.derived if not _is_time(d)],
-        "Start values": [defined(s, start) for s in model.states],
-        "Parameters": [defined(p) for p in model.parameters],
-        "Events": [_event(event, show) for event in model.events],
+        say("Equations"): rates + [defined(d) for d in model.derived if not _is_time(d)],
+        say("Start values"): [defined(s, start) for s in model.states],
+        say("Parameters"): [defined(p) for p in model.parameters],
+        say("Events"): [_event(event, show) for event in model.events],
     }
     return {title: rows for title, rows in groups.items() if rows}
 

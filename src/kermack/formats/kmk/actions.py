@@ -10,6 +10,7 @@ from typing import Any
 from lark import Token, Tree
 
 from kermack.base.errors import InputError, listing, warn
+from kermack.base.messages import say
 from kermack.formats.kmk.formulas import Formulas, name_of
 from kermack.formats.kmk.statements import Statement
 from kermack.model.epidemiology.interventions import Measure, repeating, with_measures
@@ -38,8 +39,11 @@ class Actions:
         )
         for statement, timing in self.timings:
             for name in set(present_names(*timing)) - steady:
-                message = f"a schedule is fixed at the start, and '{name}' changes during the run"
-                raise InputError(message, statement.place(), f"Write {name}(0) for its start value.")
+                message = say(
+                    "a schedule is fixed at the start, and '{name}' changes during the run", name=name
+                )
+                hint = say("Write {name}(0) for its start value.", name=name)
+                raise InputError(message, statement.place(), hint)
         self._warn_of_own_values(model)
         return changed
 
@@ -50,13 +54,21 @@ class Actions:
         for name, place in targets.items():
             parts = (model.variables[x] for x in entries(model, name).values() if x not in targets)
             if own := [v.name for v in parts if isinstance(v, Parameter) and isinstance(v.value, Number)]:
-                warn(f"a change to '{name}' here leaves {listing(own, 3)} as it is; change that too", place)
+                warn(
+                    say(
+                        "a change to '{name}' here leaves {names} as it is; change that too",
+                        name=name,
+                        names=listing(own, 3),
+                    ),
+                    place,
+                )
 
     def _event(self, statement: Statement) -> None:
         parts: list[Any] = statement.tree.children
         otherwise, at_start, condition, *actions = parts
         if otherwise and not self.events:
-            raise InputError("no 'when' comes before this 'else when'", statement.place(), "Drop the else.")
+            message = say("no 'when' comes before this 'else when'")
+            raise InputError(message, statement.place(), say("Drop the else."))
         event = Event(Formulas(statement, self.names)(condition), (), bool(at_start), bool(otherwise))
         self.events.append(self._acting(event, statement, actions))
 
@@ -64,9 +76,9 @@ class Actions:
         parts: list[Any] = statement.tree.children
         period, first, last = (x and Formulas(statement, self.names)(x) for x in parts[:3])
         if isinstance(period, Number) and period.value <= 0:
-            raise InputError("the period of 'every' must be above 0", statement.place())
+            raise InputError(say("the period of 'every' must be above 0"), statement.place())
         if isinstance(first, Number) and isinstance(last, Number) and last.value < first.value:
-            raise InputError("this schedule ends before it begins", statement.place())
+            raise InputError(say("this schedule ends before it begins"), statement.place())
         self.timings.append((statement, [x for x in (period, first, last) if x is not None]))
         event = self._acting(Event(ONE), statement, parts[3:])
         counter, events = repeating(event, next(self.free), period, first, last)
@@ -77,10 +89,12 @@ class Actions:
         parts: list[Any] = statement.tree.children
         condition = Formulas(statement, self.names)(parts[0])
         if condition.args and condition.op not in (*CONDITIONS, "if"):
-            raise InputError("'while' needs a condition", statement.place(), "For example: 20 <= t < 50.")
+            message = say("'while' needs a condition")
+            raise InputError(message, statement.place(), say("For example: 20 <= t < 50."))
         for action in (action for action in parts[1:] if action.data == "outcome"):
-            hint = "'while' only sets values; use 'when' to stop or warn."
-            raise InputError(f"unexpected '{action.children[0]}'", statement.place(action.children[0]), hint)
+            hint = say("'while' only sets values; use 'when' to stop or warn.")
+            message = say("unexpected '{token}'", token=action.children[0])
+            raise InputError(message, statement.place(action.children[0]), hint)
         return Measure(
             condition, dict(self._acting(Event(ONE), statement, parts[1:]).assignments), statement.place()
         )
@@ -92,18 +106,23 @@ class Actions:
             token, argument = parts
             if action.data == "outcome":
                 if token not in ("continue", "stop", "warn", "fail"):
-                    hint = 'An event sets values (x = …), or says stop, warn "text" or fail "text".'
-                    raise InputError(f"unexpected '{token}'", statement.place(token), hint)
+                    hint = say('An event sets values (x = …), or says stop, warn "text" or fail "text".')
+                    raise InputError(say("unexpected '{token}'", token=token), statement.place(token), hint)
                 event = replace(event, outcome=token.value, message=(argument or "")[1:-1].replace('""', '"'))
                 continue
             if (target := formulas.reference(token)) is TIME or isinstance(target, Number):
-                raise InputError(f"'{token}' cannot be set", statement.place(token))
+                raise InputError(say("'{token}' cannot be set", token=token), statement.place(token))
             if name_of(token) in assignments:
-                raise InputError(f"'{token}' is set twice", statement.place(token), "Keep one of the two.")
+                message = say("'{token}' is set twice", token=token)
+                raise InputError(message, statement.place(token), say("Keep one of the two."))
             value = formulas(argument)
             for name in (name for name in present_names(value) if name in assignments):
                 if statement.tree.data != "measure":
-                    message = f"an event sets all its values at once, so '{name}' here is the old value"
-                    warn(f"{message}; write pre({name}) to say so", statement.place(token))
+                    message = say(
+                        "an event sets all its values at once, so '{name}' here is the old value; "
+                        "write pre({name}) to say so",
+                        name=name,
+                    )
+                    warn(message, statement.place(token))
             assignments[name_of(token)] = value
         return replace(event, assignments=tuple(assignments.items()), place=statement.place())

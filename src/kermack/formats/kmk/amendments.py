@@ -9,6 +9,7 @@ from typing import Any
 from lark import Token, Tree
 
 from kermack.base.errors import InputError, listing, suggest
+from kermack.base.messages import say
 from kermack.base.source import Source
 from kermack.formats.kmk import writer
 from kermack.formats.kmk.by_group import for_each_group, in_group
@@ -39,7 +40,7 @@ def sections(source: Source) -> tuple[Source, dict[str, Source]]:
         if match := HEADING.fullmatch(line):
             name = " ".join(match[1].split())
             if starts.setdefault(name, number) != number:
-                raise InputError("each scenario needs a name of its own", source.place(number))
+                raise InputError(say("each scenario needs a name of its own"), source.place(number))
     ends = [*list(starts.values())[1:], len(source.lines) + 1]
     parts: dict[str, Source] = {
         name: Section(source.name, "\n".join(source.lines[first : end - 1]), first)
@@ -59,8 +60,10 @@ def amended(model: Model, source: Source) -> Model:
     used = set(names_in(*changed.expressions()))
     for name, line in reader.given["value"].items():
         if name not in used and name not in model.variables and name in changed.values and line in lines:
-            hint = suggest(name, model.variables, f"It has: {listing(p.name for p in model.parameters)}.")
-            raise InputError(f"the model has no '{name}', and nothing uses it", line.place(), hint)
+            names = listing(p.name for p in model.parameters)
+            hint = suggest(name, model.variables, say("It has: {names}.", names=names))
+            message = say("the model has no '{name}', and nothing uses it", name=name)
+            raise InputError(message, line.place(), hint)
     return changed
 
 
@@ -71,8 +74,8 @@ class Amender(Reader):
         super().__init__(Source(model.file or model.name, writer.text(model)))
         for line in lines:
             if line.tree.data in ("span", "listing"):
-                hint = "All scenarios share the model's settings; use --stop and --vars."
-                raise InputError("this line cannot be part of a scenario", line.place(), hint)
+                hint = say("All scenarios share the model's settings; use --stop and --vars.")
+                raise InputError(say("this line cannot be part of a scenario"), line.place(), hint)
             self._check_totals(line)
             self.declare(line)
         for name in model.totals:
@@ -129,5 +132,7 @@ class Amender(Reader):
 
     def _refuse_total(self, name: str, token: Token, line: Statement) -> None:
         if parts := self.base.totals.get(name):
-            hint = f"Name a group, as in {parts[0]}; or put the line in the model, before it is split."
-            raise InputError(f"'{name}' is the total of its groups", line.place(token), hint)
+            hint = say(
+                "Name a group, as in {part}; or put the line in the model, before it is split.", part=parts[0]
+            )
+            raise InputError(say("'{name}' is the total of its groups", name=name), line.place(token), hint)

@@ -12,7 +12,9 @@ from typing import Any
 from lark import Token, Tree
 
 from kermack.base.errors import InputError, listing, suggest
+from kermack.base.messages import NOTHING, Message, say
 from kermack.formats.kmk.statements import Statement
+from kermack.formats.operations import wrong_count
 from kermack.model.epidemiology.interventions import MOST_ROWS, tabulated
 from kermack.model.expressions.evaluation import evaluate
 from kermack.model.expressions.nodes import (
@@ -64,7 +66,8 @@ class Formulas:
         match kind:
             case "number":
                 if not math.isfinite(float(parts[0])):
-                    raise self.error("this number is too large", parts[0], "The largest is about 1e308.")
+                    message = say("this number is too large")
+                    raise self.error(message, parts[0], say("The largest is about 1e308."))
                 return Number(float(parts[0]))
             case "reference":
                 return self.reference(parts[0])
@@ -95,9 +98,10 @@ class Formulas:
             return Symbol(name)
         if token in BUILT_IN:
             return BUILT_IN[token]
-        hint = "Write a power with ^." if set(name) & set("²³") else f"Define it, as in {token} = 1."
-        hint = "Write exp(x) for e^x." if name == "e" else suggest(name, self.names, hint)
-        raise self.error(f"unknown name '{name}'", token, hint)
+        hint = say("Define it, as in {token} = 1.", token=token)
+        hint = say("Write a power with ^.") if set(name) & set("²³") else hint
+        hint = say("Write exp(x) for e^x.") if name == "e" else suggest(name, self.names, hint)
+        raise self.error(say("unknown name '{name}'", name=name), token, hint)
 
     def call(self, token: Token, args: list[Expr]) -> Expr:
         function = SYNONYMS.get(token, str(token))
@@ -111,22 +115,25 @@ class Formulas:
         if function == "root":
             return self.root(token, args)
         if function not in ARITIES and function not in self.further:
-            hint = suggest(function, [*NAMED, *self.further], f"The functions are: {listing(NAMED, 30)}.")
+            hint = say("The functions are: {names}.", names=listing(NAMED, 30))
+            hint = suggest(function, [*NAMED, *self.further], hint)
             if function in TABLES:
-                raise self.error(
-                    "each row of a table needs a colon", token, f"Write {token}(0: 0.5, 20: 0.2)."
-                )
+                message = say("each row of a table needs a colon")
+                raise self.error(message, token, say("Write {token}(0: 0.5, 20: 0.2).", token=token))
             if function in self.names:
-                hint = f"Write {token} * (…) for a product, or {token}(0) for its start value."
-            raise self.error(f"unknown function '{function}'", token, hint)
+                hint = say(
+                    "Write {token} * (…) for a product, or {token}(0) for its start value.", token=token
+                )
+            raise self.error(say("unknown function '{name}'", name=function), token, hint)
         if len(args) != (arity := ARITIES.get(function, 1)):
-            message = f"{token} takes {arity} argument{'s' * (arity > 1)}, not {len(args)}"
-            raise self.error(message, token, "Decimals are written with a point.")
+            message = wrong_count(token, arity, len(args))
+            raise self.error(message, token, say("Decimals are written with a point."))
         if (function == "pre" or function in self.further) and not isinstance(args[0], Symbol):
-            raise self.error(f"{token} takes the name of a variable", token)
+            raise self.error(say("{token} takes the name of a variable", token=token), token)
         if function == "unknown":
             if not isinstance(number := args[0], Number) or not number.value.is_integer():
-                raise self.error("a malformed root", token, "Write root(1, unknown(1), RESIDUAL, GUESS).")
+                message = say("a malformed root")
+                raise self.error(message, token, say("Write root(1, unknown(1), RESIDUAL, GUESS)."))
             return BoundVariable(int(number.value))
         if function in self.further:
             return Marker(function, *args)
@@ -134,14 +141,16 @@ class Formulas:
 
     def table(self, token: Token, rows: list[Expr]) -> Expr:
         if token not in TABLES:
-            hint = "steps(…) holds each value until the next time, and lines(…) runs straight to the next."
-            raise self.error(f"unknown kind of table '{token}'", token, hint)
+            hint = say(
+                "steps(…) holds each value until the next time, and lines(…) runs straight to the next."
+            )
+            raise self.error(say("unknown kind of table '{token}'", token=token), token, hint)
         times = [math.nan if names_in(row.args[0]) else evaluate(row.args[0]) for row in rows]
         if not all(map(math.isfinite, times)) or any(a >= b for a, b in pairwise(times)):
-            hint = "For a time that is a parameter, write: while t >= T : …"
-            raise self.error("the times of a table must be numbers, in rising order", token, hint)
+            hint = say("For a time that is a parameter, write: while t >= T : …")
+            raise self.error(say("the times of a table must be numbers, in rising order"), token, hint)
         if len(rows) > MOST_ROWS:
-            raise self.error(f"a table has more than the limit of {MOST_ROWS:,} rows", token)
+            raise self.error(say("a table has more than the limit of {limit:,} rows", limit=MOST_ROWS), token)
         return tabulated(times, [row.args[1] for row in rows], linear=TABLES[token])
 
     def root(self, token: Token, args: list[Expr]) -> Expr:
@@ -149,7 +158,8 @@ class Formulas:
         numbered = all(isinstance(u, BoundVariable) for u in unknowns)
         chosen = [k for k in range(count) if args[0] is Number(k + 1)]
         if len(args) % 3 != 1 or not numbered or not chosen or len(set(unknowns)) < count:
-            raise self.error("a malformed root", token, "Write root(1, unknown(1), RESIDUAL, GUESS).")
+            message = say("a malformed root")
+            raise self.error(message, token, say("Write root(1, unknown(1), RESIDUAL, GUESS)."))
         return Root(chosen[0], unknowns, args[2::3], args[3::3])
 
     def check_unknowns(self, expr: Expr) -> None:
@@ -161,7 +171,7 @@ class Formulas:
                 below = [frozenset().union(*below[2::3]).difference(bound), *below[3::3]]
             free[node] = frozenset([node]) if isinstance(node, BoundVariable) else frozenset().union(*below)
         if free[expr]:
-            raise self.error("unknown(…) has a meaning only in the residual of its root(…)", None)
+            raise self.error(say("unknown(…) has a meaning only in the residual of its root(…)"), None)
 
-    def error(self, message: str, token: Token | None, hint: str = "") -> InputError:
+    def error(self, message: Message, token: Token | None, hint: Message = NOTHING) -> InputError:
         return InputError(message, self.statement.place(token), hint)

@@ -13,6 +13,7 @@ from typing import Any
 from lark import Token, Tree
 
 from kermack.base.errors import LATIN_TWINS, InputError, Place, suggest, warn
+from kermack.base.messages import Message, joined, say
 from kermack.base.source import Source
 from kermack.formats.kmk.actions import Actions
 from kermack.formats.kmk.formulas import Formulas, name_of
@@ -32,7 +33,7 @@ from kermack.model.model import (
     reaction,
 )
 
-RESERVED = {"t": "time", "time": "time", "pi": "the number π"}
+RESERVED = dict.fromkeys(["t", "time"], say("'{name}' is time")) | {"pi": say("'{name}' is the number π")}
 # Each warning looks for a like name among all the others.
 MOST_WARNINGS = 30
 
@@ -40,13 +41,14 @@ MOST_WARNINGS = 30
 def parse(text: str) -> Model:
     """The model that this `.kmk` text defines."""
     if not isinstance(text, str):
-        raise InputError(f"text was expected, not a {type(text).__name__}", hint="Open a file with km.load.")
+        message = say("text was expected, not a {kind}", kind=type(text).__name__)
+        raise InputError(message, hint=say("Open a file with km.load."))
     return Reader(Source.of("model", text)).model("model")
 
 
 def read(content: bytes, file: str, name: str | None = None) -> Model:
     if name is not None:
-        raise InputError("a .kmk file holds one model", Place(file), "Leave out --class.")
+        raise InputError(say("a .kmk file holds one model"), Place(file), say("Leave out --class."))
     return Reader(Source.of(file, content)).model(Path(file).stem)
 
 
@@ -74,8 +76,8 @@ class Reader:
         events = tuple(actions.events)
         parameters, derived = self.definitions(states, events)
         if not states and not derived:
-            hint = "Add a flow, such as S -> I : beta * S * I / N, or an equation, such as dx/dt = -x."
-            raise InputError("nothing in the model changes", Place(self.source.name), hint)
+            hint = say("Add a flow, such as S -> I : beta * S * I / N, or an equation, such as dx/dt = -x.")
+            raise InputError(say("nothing in the model changes"), Place(self.source.name), hint)
         flows = tuple(flow for statement in self.others["flow"] for flow in self.flows(statement))
         parameters += tuple(actions.counters)
         model = actions.applied(
@@ -92,18 +94,26 @@ class Reader:
         twins = Counter(name.casefold().translate(LATIN_TWINS) for name in self.compartments)
         for name in unstarted:
             for meant in (x for x in (f"{name}0", f"{name}_0") if x in self.given["value"] and x not in used):
-                warn(f"'{meant}' is never used; a start value is written {name}(0) = …", self.names[meant])
+                warn(
+                    say(
+                        "'{other}' is never used; a start value is written {name}(0) = …",
+                        other=meant,
+                        name=name,
+                    ),
+                    self.names[meant],
+                )
             if (
                 name not in used
                 and name in self.compartments
                 and twins[name.casefold().translate(LATIN_TWINS)] > 1
             ):
-                self.warn_of_name(name, "is a compartment of its own", self.compartments)
+                self.warn_of_name(name, say("'{name}' is a compartment of its own"), self.compartments)
 
-    def warn_of_name(self, name: str, fault: str, known: Collection[str]) -> None:
+    def warn_of_name(self, name: str, fault: Message, known: Collection[str]) -> None:
         self.warnings += 1
         if self.warnings <= MOST_WARNINGS:
-            warn(f"'{name}' {fault}. {suggest(name, (x for x in known if x != name))}", self.names[name])
+            hint = suggest(name, (x for x in known if x != name))
+            warn(joined(". ", [fault.given(name=name), hint]), self.names[name])
 
     def declare(self, statement: Statement) -> None:
         parts: list[Any] = statement.tree.children
@@ -124,7 +134,7 @@ class Reader:
             ]:
                 self.give("rate" if form == "der" else "before", name_of(name), name, statement)
             case "equation" | "call_definition", [name, *_]:
-                raise InputError("this cannot stand on the left of =", statement.place(name), FORMS)
+                raise InputError(say("this cannot stand on the left of ="), statement.place(name), FORMS)
             case kind, _:
                 self.others["event" if kind == "schedule" else kind].append(statement)
                 for name, _ in parties(statement):
@@ -134,13 +144,13 @@ class Reader:
     def give(self, role: str, name: str, token: Token, statement: Statement) -> None:
         self.introduce(name, token, statement)
         if (earlier := self.given[role].setdefault(name, statement)) is not statement:
-            hint = f"It is also on line {earlier.line}. Keep one of the two."
-            raise InputError(f"'{name}' is defined twice", statement.place(token), hint)
+            hint = say("It is also on line {line}. Keep one of the two.", line=earlier.line)
+            raise InputError(say("'{name}' is defined twice", name=name), statement.place(token), hint)
 
     def introduce(self, name: str, token: Token, statement: Statement) -> None:
         if name in RESERVED and (token.type != "QUOTED" or name == TIME.name):
-            hint = "Choose another name. A time span is written t = 0 to 30."
-            raise InputError(f"'{name}' is {RESERVED[name]}", statement.place(token), hint)
+            hint = say("Choose another name. A time span is written t = 0 to 30.")
+            raise InputError(RESERVED[name].given(name=name), statement.place(token), hint)
         if name not in self.names:
             self.names[name] = statement.place(token)
 
@@ -155,13 +165,18 @@ class Reader:
         states = []
         for name in dict.fromkeys([*sorted(moving, key=lambda name: moving[name].line), *starts]):
             if name in self.given["value"]:
-                hint = f"Write {name}(0) = … for its start value."
-                raise InputError(f"'{name}' is a state", self.given["value"][name].place(), hint)
+                hint = say("Write {name}(0) = … for its start value.", name=name)
+                message = say("'{name}' is a state", name=name)
+                raise InputError(message, self.given["value"][name].place(), hint)
             if name in rates and name in self.compartments:
-                hint = f"A flow on line {self.compartments[name].line} also changes it. Use one of the two."
-                raise InputError(f"'{name}' has both an equation and flows", rates[name].place(), hint)
+                hint = say(
+                    "A flow on line {line} also changes it. Use one of the two.",
+                    line=self.compartments[name].line,
+                )
+                message = say("'{name}' has both an equation and flows", name=name)
+                raise InputError(message, rates[name].place(), hint)
             if name not in moving and not self.others["event"] and moving:
-                self.warn_of_name(name, "has a start value but never changes", moving)
+                self.warn_of_name(name, say("'{name}' has a start value but never changes"), moving)
             start, rate = starts.get(name), rates.get(name)
             labels = _labels(next((s.comment for s in (start, rate) if s and s.comment), ""))
             value = self.value(start) if start else ZERO
@@ -187,7 +202,8 @@ class Reader:
             waiting += found
         before = {name: self.value(statement) for name, statement in self.given["before"].items()}
         for name in before.keys() - varying:
-            raise InputError(f"'{name}' is not a derived variable", self.given["before"][name].place(), FORMS)
+            message = say("'{name}' is not a derived variable", name=name)
+            raise InputError(message, self.given["before"][name].place(), FORMS)
         parameters, derived = [], []
         for name, statement in self.given["value"].items():
             notes: dict[str, Any] = {"place": statement.place(), **_labels(statement.comment)}
@@ -203,8 +219,8 @@ class Reader:
         for name, change in parties(statement):
             changes[name_of(name)] += change
         if not any(changes.values()) or not all(map(math.isfinite, changes.values())):
-            hint = "Births are written -> S : RATE, and deaths S -> : RATE."
-            raise InputError("this flow moves no one", statement.place(), hint)
+            hint = say("Births are written -> S : RATE, and deaths S -> : RATE.")
+            raise InputError(say("this flow moves no one"), statement.place(), hint)
         value = self.value(statement, rate)
         if condition:
             value = Call("if", self.value(statement, condition), value, ZERO)
@@ -221,9 +237,10 @@ class Reader:
             ):
                 found = {"shown" if first == "show" else "phase": self.columns(statement, rest, model)}
             else:
-                raise InputError("this line is not understood", statement.place(), FORMS)
+                raise InputError(say("this line is not understood"), statement.place(), FORMS)
             if found.keys() & settings.keys():
-                raise InputError("this setting is given twice", statement.place(), "Keep one of the two.")
+                message = say("this setting is given twice")
+                raise InputError(message, statement.place(), say("Keep one of the two."))
             settings |= found
         return Experiment(**settings)
 
@@ -233,20 +250,22 @@ class Reader:
             if isinstance(part, Tree):
                 value = self.value(statement, part)
                 if names_in(value):
-                    raise InputError("a time span is given in numbers", statement.place(), "Or use --stop.")
+                    message = say("a time span is given in numbers")
+                    raise InputError(message, statement.place(), say("Or use --stop."))
                 span[key] = evaluate(value)
         length = span.get("stop", span["start"] + 1) - span["start"]
         sizes = [length, span.get("interval", 1), span.get("tolerance", 1)]
         if not all(0 < size < math.inf for size in sizes):
-            hint = "It must end after it starts, and its step and tolerance must be above 0."
-            raise InputError("an impossible time span", statement.place(), hint)
+            hint = say("It must end after it starts, and its step and tolerance must be above 0.")
+            raise InputError(say("an impossible time span"), statement.place(), hint)
         return span
 
     def columns(self, statement: Statement, tokens: list[Any], model: Model) -> tuple[str, ...]:
         for token in tokens:
             if name_of(token) not in model.outputs:
                 hint = suggest(name_of(token), model.outputs)
-                raise InputError(f"'{token}' is not a variable of the result", statement.place(token), hint)
+                message = say("'{token}' is not a variable of the result", token=token)
+                raise InputError(message, statement.place(token), hint)
         return tuple(map(name_of, tokens))
 
 

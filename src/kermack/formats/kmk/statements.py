@@ -16,6 +16,7 @@ from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 
 from kermack.base import store
 from kermack.base.errors import InputError, Place
+from kermack.base.messages import say
 from kermack.base.source import Source
 
 LARGEST_TEXT = 8 * 2**20
@@ -35,24 +36,30 @@ DATE = re.compile(
 
 # A pattern in the statement at fault, and the way out.
 SLIPS = {
-    r"^\s*(model|package|class|within|parameter|Real)\s+\w+": "Modelica text belongs in a file named *.mo.",
-    r"\b(steps|lines)\s*\(": "A table is written steps(0: 0.5, 20: 0.2): each time, a colon and its value.",
-    r"\d,\d": "Write decimals with a point, as in 0.3.",
-    r"^\s*\w+['′]\s*=": "Write a derivative as dx/dt = …",
-    r"->[^:]*->": "Write one flow on each line.",
-    r"->[^:]*$": "A flow needs a colon and its rate, as in S -> I : beta * S * I / N.",
-    r"^\s*when\b[^:]*$": "An event needs a colon and what it does, as in when t >= 20 : beta = 0.2.",
-    r"^\s*while\b[^:]*$": "Add a colon and what changes, as in while 20 <= t < 50 : beta = 0.4 * beta.",
-    r"^\s*every\s+[^\s=]": "A schedule is written: every 7 from 10 to 100 : S = 0.9 * S.",
-    r"\b(if|when|while)\b[^:=<>!]*=(?!=)": "Write == to compare two values.",
-    r"\bif\b(?!.*\belse\b)": "Write it as: if CONDITION then VALUE else VALUE.",
-    r"[-+*/^]\s*if\b": "Put brackets round an if that is part of a larger formula.",
-    r"^\s*(//|%|--)": "A comment begins with #.",
-    r"%": "Write a share as a fraction: 0.05 for 5%.",
-    r"\d[ \u00a0\u202f]\d{3}": "Write a number without spaces.",
-    r"[\w)]\s+[\w(]|\b\d+[^\W\de]|\)[\w(]": "Is a * missing? Each statement also needs its own line.",
+    r"^\s*(model|package|class|within|parameter|Real)\s+\w+": say(
+        "Modelica text belongs in a file named *.mo."
+    ),
+    r"\b(steps|lines)\s*\(": say(
+        "A table is written steps(0: 0.5, 20: 0.2): each time, a colon and its value."
+    ),
+    r"\d,\d": say("Write decimals with a point, as in 0.3."),
+    r"^\s*\w+['′]\s*=": say("Write a derivative as dx/dt = …"),
+    r"->[^:]*->": say("Write one flow on each line."),
+    r"->[^:]*$": say("A flow needs a colon and its rate, as in S -> I : beta * S * I / N."),
+    r"^\s*when\b[^:]*$": say("An event needs a colon and what it does, as in when t >= 20 : beta = 0.2."),
+    r"^\s*while\b[^:]*$": say("Add a colon and what changes, as in while 20 <= t < 50 : beta = 0.4 * beta."),
+    r"^\s*every\s+[^\s=]": say("A schedule is written: every 7 from 10 to 100 : S = 0.9 * S."),
+    r"\b(if|when|while)\b[^:=<>!]*=(?!=)": say("Write == to compare two values."),
+    r"\bif\b(?!.*\belse\b)": say("Write it as: if CONDITION then VALUE else VALUE."),
+    r"[-+*/^]\s*if\b": say("Put brackets round an if that is part of a larger formula."),
+    r"^\s*(//|%|--)": say("A comment begins with #."),
+    r"%": say("Write a share as a fraction: 0.05 for 5%."),
+    r"\d[ \u00a0\u202f]\d{3}": say("Write a number without spaces."),
+    r"[\w)]\s+[\w(]|\b\d+[^\W\de]|\)[\w(]": say("Is a * missing? Each statement also needs its own line."),
 }
-FORMS = "A line is one of: beta = 0.5 | S(0) = 999 | S -> I : RATE | dx/dt = RATE | when CONDITION : x = …"
+FORMS = say(
+    "A line is one of: beta = 0.5 | S(0) = 999 | S -> I : RATE | dx/dt = RATE | when CONDITION : x = …"
+)
 
 
 @dataclass(frozen=True)
@@ -95,7 +102,8 @@ def heading(source: Source) -> str:
 
 def _logical_lines(source: Source) -> Iterator[tuple[int, str, str]]:
     if len(source.text) > LARGEST_TEXT:
-        raise InputError(f"larger than the limit of {LARGEST_TEXT >> 20} MB", Place(source.name))
+        message = say("larger than the limit of {limit} MB", limit=LARGEST_TEXT >> 20)
+        raise InputError(message, Place(source.name))
     first, depth, unfinished = 0, 0, False
     codes: list[str] = []
     comments: list[str] = []
@@ -141,10 +149,11 @@ def _parser() -> Lark:
 def _parse(source: Source, line: int, code: str, start: str) -> Tree[Token]:
     for row, text in enumerate(code.split("\n"), line):
         for date in (match for match in DATE.finditer(text) if match["date"]):
-            hint = "Time is a number, such as days since the start. For arithmetic, put spaces round signs."
-            raise InputError(
-                "a formula cannot hold a date", source.place(row, date.start() + 1, len(date[0])), hint
+            hint = say(
+                "Time is a number, such as days since the start. For arithmetic, put spaces round signs."
             )
+            message = say("a formula cannot hold a date")
+            raise InputError(message, source.place(row, date.start() + 1, len(date[0])), hint)
     try:
         return _parser().parse(code.removesuffix(";"), start)
     except UnexpectedInput as error:
@@ -158,15 +167,16 @@ def _slip(source: Source, line: int, code: str, error: UnexpectedInput) -> Input
     row = len(lines) if ended else error.line
     if (ended or row > 1) and (opening := _unclosed(lines)):
         place = source.place(line + opening[0], opening[1] + 1)
-        return InputError("this bracket is never closed", place, "Add the missing ).")
+        return InputError(say("this bracket is never closed"), place, say("Add the missing )."))
     if not ended and row > 1 and UNFINISHED.search(lines[row - 2][-8:]) and re.search("=|->", lines[row - 1]):
         ended, row = True, row - 1
     text = lines[row - 1]
     hint = next((hint for slip, hint in SLIPS.items() if re.search(slip, text[:300])), FORMS)
     if ended:
-        return InputError("the line ends too early", source.place(line + row - 1, len(text) + 1), hint)
+        return InputError(say("the line ends too early"), source.place(line + row - 1, len(text) + 1), hint)
     found = (token or text[error.column - 1])[:40]
-    return InputError(f"unexpected {found!r}", source.place(line + row - 1, error.column, len(found)), hint)
+    message = say("unexpected {found!r}", found=found)
+    return InputError(message, source.place(line + row - 1, error.column, len(found)), hint)
 
 
 def _unclosed(lines: list[str]) -> tuple[int, int] | None:

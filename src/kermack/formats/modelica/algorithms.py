@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from kermack.base.errors import InputError, suggest
+from kermack.base.messages import plural, say
 from kermack.formats.modelica import arrays
 from kermack.formats.modelica import syntax as s
 from kermack.formats.modelica.arrays import Misfit, Value, only, scalar, stacked
@@ -17,6 +18,7 @@ from kermack.formats.modelica.effects import EFFECTS, cause
 from kermack.formats.modelica.frames import Frame, located
 from kermack.formats.modelica.references import contents, iterations, subscripted
 from kermack.formats.modelica.scopes import Component, Definition, Scope
+from kermack.formats.operations import wrong_count
 from kermack.model.expressions.nodes import ONE, ZERO, Expr, Number
 from kermack.model.model import Event
 
@@ -32,21 +34,27 @@ Assigned = dict[Component | str, Value]
 def call_function(definition: Definition, call: s.Invocation, frame: Frame) -> list[Value]:
     """The function's outputs."""
     if definition.syntax.kind != "function":
-        raise s.unsupported(f"calling a {definition.syntax.kind}", call.place)
+        raise s.unsupported(say("calling a {kind}", kind=definition.syntax.kind), call.place)
     inputs = {c.declaration.name: c for c in _locals(definition.inside, "input")}
     if len(call.arguments) > len(inputs):
-        raise Misfit(f"'{call.function}' takes {len(inputs)} argument(s), not {len(call.arguments)}")
+        raise Misfit(wrong_count(str(call.function), len(inputs), len(call.arguments)))
     given: dict[Component, Value] = {}
     for name, argument in [*zip(inputs, call.arguments, strict=False), *call.named]:
         if name not in inputs or inputs[name] in given:
-            message = f"'{call.function}' has no input '{name}', or is given it twice"
+            message = say(
+                "'{function}' has no input '{name}', or is given it twice", function=call.function, name=name
+            )
             raise InputError(message, argument.place, suggest(name, inputs))
         given[inputs[name]] = frame.value(argument)
     for name, component in inputs.items():
         if component not in given and not component.modifier.value:
-            raise Misfit(f"'{call.function}' needs a value for its input '{name}'")
+            raise Misfit(
+                say("'{function}' needs a value for its input '{name}'", function=call.function, name=name)
+            )
     if frame.calls >= DEEPEST_CALLS:
-        raise Misfit(f"functions call each other more than {DEEPEST_CALLS} deep; write a loop instead")
+        raise Misfit(
+            say("functions call each other more than {limit} deep; write a loop instead", limit=DEEPEST_CALLS)
+        )
     return _outputs(definition.inside, given, frame)
 
 
@@ -59,7 +67,7 @@ def _outputs(function: Scope, given: Mapping[Component, Value], caller: Frame) -
     extra = {c: len(v) for c, v in given.items() if v.ndim > len(type_of(c).dimensions)}
     if extra:  # a function of scalars, called on arrays
         if len(set(extra.values())) > 1:
-            raise Misfit("the arguments' sizes differ")
+            raise Misfit(say("the arguments' sizes differ"))
         rounds = [{**given, **{c: given[c][k, ...] for c in extra}} for k in range(max(extra.values()))]
         return [
             stacked(column) for column in zip(*(_outputs(function, g, caller) for g in rounds), strict=True)
@@ -73,10 +81,12 @@ def _outputs(function: Scope, given: Mapping[Component, Value], caller: Frame) -
             frame.assigned[component] = variable(component, frame).elements
     for scope in function.lineage():
         if scope.syntax.external:
-            raise s.unsupported("external functions", scope.syntax.external, "Write it as an algorithm.")
+            message = say("external functions")
+            raise s.unsupported(message, scope.syntax.external, say("Write it as an algorithm."))
         for section in scope.syntax.sections:
             if section.keyword != "algorithm":
-                raise InputError("a function cannot have equations", scope.syntax.place, "Write 'algorithm'.")
+                message = say("a function cannot have equations")
+                raise InputError(message, scope.syntax.place, say("Write 'algorithm'."))
             execute(section.body, replace(frame, scope=scope))
     return [contents(component, frame)[0] for component in _locals(function, "output")]
 
@@ -88,7 +98,8 @@ def _check_size(component: Component, value: Value, frame: Frame) -> None:
         not s.is_colon(size) and frame.work.structure.whole(frame.single(size)) != n
         for size, n in zip(sizes, value.shape, strict=True)
     ):
-        raise Misfit(f"'{component.declaration.name}' cannot take {arrays.describe(value.shape)}")
+        shape = arrays.describe(value.shape)
+        raise Misfit(say("'{name}' cannot take {shape}", name=component.declaration.name, shape=shape))
 
 
 def execute(body: Sequence[s.Statement], frame: Frame) -> None:
@@ -120,14 +131,15 @@ def _merged(condition: Expr, yes: Assigned, no: Assigned) -> Assigned:
 def _step(statement: s.Statement, frame: Frame) -> None:
     match statement:
         case s.Equality(_, _, "=", _):
-            raise InputError("an algorithm assigns with ':='", statement.place, "Write ':=' for '='.")
+            message = say("an algorithm assigns with ':='")
+            raise InputError(message, statement.place, say("Write ':=' for '='."))
         case s.Equality(_, left, _, right):
             for target, value in pairs(left, right, frame):
                 _assign(target, value, frame)
         case s.Invocation():
             perform(statement, frame)
         case s.Branching(_, "when"):
-            raise s.unsupported("'when' within a function or another statement", statement.place)
+            raise s.unsupported(say("'when' within a function or another statement"), statement.place)
         case s.Branching(_, _, branches, otherwise):
             bodies = [*(branch.body for branch in branches), otherwise]
             frame.assigned.update(first_true([b.condition for b in branches], bodies, frame, _apart, _merged))
@@ -164,7 +176,7 @@ def _rounds(loop: s.Loop | s.While, frame: Frame) -> Iterator[Frame]:
         open_rounds += not isinstance(done, Number)
         if open_rounds <= MOST_OPEN_ROUNDS:
             yield frame
-    message = f"this loop needs more than the limit of {MOST_OPEN_ROUNDS} rounds"
+    message = say("this loop needs more than the limit of {limit} rounds", limit=MOST_OPEN_ROUNDS)
     frame.cause(Event(~done, at_start=True, outcome="fail", message=message, place=loop.place))
 
 
@@ -174,10 +186,17 @@ def pairs(left: s.Expression, right: s.Expression, frame: Frame) -> list[tuple[s
         return [(left, frame.value(right))]
     function = frame.scope.find_class(right.function) if isinstance(right, s.Invocation) else None
     if not isinstance(function, Definition) or not isinstance(right, s.Invocation):
-        raise Misfit("several names on the left need a call of a function on the right")
+        raise Misfit(say("several names on the left need a call of a function on the right"))
     outputs = call_function(function, right, frame)
     if len(left.parts) > len(outputs):
-        raise Misfit(f"'{right.function}' has only {len(outputs)} output(s)")
+        raise Misfit(
+            plural(
+                "'{name}' has only {count} output",
+                "'{name}' has only {count} outputs",
+                len(outputs),
+                name=right.function,
+            )
+        )
     both = zip(left.parts, outputs, strict=False)
     return [(target, value) for target, value in both if not s.is_form(target, "omitted")]
 
@@ -191,19 +210,19 @@ def perform(call: s.Invocation, frame: Frame) -> None:
         pairs(s.Form(call.place, "outputs"), call, frame)
     else:
         frame.value(call)
-        raise InputError("this is not an equation", call.place, "An equation has '=' between two sides.")
+        message = say("this is not an equation")
+        raise InputError(message, call.place, say("An equation has '=' between two sides."))
 
 
 def target_of(left: s.Expression, frame: Frame) -> Component:
     if isinstance(left, s.Reference) and left.parts[0].name not in frame.indices:
         component, parts = frame.scope.resolve(left)
         if isinstance(component, Component) and len(parts) > 1:
-            raise s.unsupported(
-                "assigning to a part of a component", left.place, "Write an equation instead."
-            )
+            message = say("assigning to a part of a component")
+            raise s.unsupported(message, left.place, say("Write an equation instead."))
         if isinstance(component, Component) and not variable(component, frame).is_parameter:
             return component
-    raise InputError("only a variable can be assigned", left.place)
+    raise InputError(say("only a variable can be assigned"), left.place)
 
 
 def _assign(left: s.Expression, value: Value, frame: Frame) -> None:

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from kermack.base.errors import KermackError
+from kermack.base.messages import Message, say
 from kermack.model.expressions.nodes import ONE, ZERO, Expr, Number, apply, choose, total
 
 Value = NDArray[Any]
@@ -16,7 +18,7 @@ Value = NDArray[Any]
 LARGEST_ARRAY, MOST_DIMENSIONS = 100_000, 16
 
 
-class Misfit(Exception):
+class Misfit(KermackError):
     """A value of the wrong size or kind. The evaluator adds the place."""
 
 
@@ -32,22 +34,24 @@ def numbers(values: Any) -> Value:
 
 def only(value: Value) -> Expr:
     if value.ndim:
-        raise Misfit(f"a single value is needed here, not {describe(value.shape)}")
+        raise Misfit(say("a single value is needed here, not {shape}", shape=describe(value.shape)))
     item: Expr = value.item()
     return item
 
 
-def describe(shape: Sequence[int]) -> str:
-    return f"an array of size [{', '.join(map(str, shape))}]" if shape else "a single value"
+def describe(shape: Sequence[int]) -> Message:
+    return say("an array of size {size}", size=list(map(int, shape))) if shape else say("a single value")
 
 
 def checked(shape: Sequence[int]) -> tuple[int, ...]:
     if any(size < 0 for size in shape):
-        raise Misfit("a size cannot be negative")
+        raise Misfit(say("a size cannot be negative"))
     if len(shape) > MOST_DIMENSIONS:
-        raise Misfit(f"an array cannot have more than {MOST_DIMENSIONS} dimensions")
+        raise Misfit(say("an array cannot have more than {limit} dimensions", limit=MOST_DIMENSIONS))
     if math.prod(max(size, 1) for size in shape) > LARGEST_ARRAY:
-        raise Misfit(f"{describe(shape)} is past the limit of {LARGEST_ARRAY:,} elements")
+        raise Misfit(
+            say("{shape} is past the limit of {limit:,} elements", shape=describe(shape), limit=LARGEST_ARRAY)
+        )
     return tuple(shape)
 
 
@@ -61,7 +65,7 @@ def mapped(function: Callable[..., object], *values: Value) -> Value:
     if not shapes:
         return scalar(function(*(value[()] for value in values)))
     if len(shapes) > 1:
-        raise Misfit(f"sizes differ: {describe(shapes[0])} and {describe(shapes[1])}")
+        same_size(*(value for value in values if value.ndim))
     result = np.empty(shapes[0], object)
     for index in np.ndindex(shapes[0]):
         result[index] = function(*(value[index if value.ndim else ()] for value in values))
@@ -79,7 +83,8 @@ def chosen(condition: Expr, yes: Value, no: Value) -> Value:
 def same_size(*values: Value) -> None:
     for value in values:
         if value.shape != values[0].shape:
-            raise Misfit(f"sizes differ: {describe(values[0].shape)} and {describe(value.shape)}")
+            one, other = describe(values[0].shape), describe(value.shape)
+            raise Misfit(say("sizes differ: {one} and {other}", one=one, other=other))
 
 
 def stacked(values: Sequence[Value]) -> Value:
@@ -93,7 +98,7 @@ def joined(axis: int, values: Sequence[Value], least: int = 1) -> Value:
     ndim = max(least, *(value.ndim for value in values))
     grown = [value.reshape(value.shape + (1,) * (ndim - value.ndim)) for value in values]
     if not 0 <= axis < ndim or len({v.shape[:axis] + v.shape[axis + 1 :] for v in grown}) > 1:
-        raise Misfit("these arrays do not fit together")
+        raise Misfit(say("these arrays do not fit together"))
     checked([sum(value.size for value in values)])
     return np.concatenate(grown, axis)
 
@@ -103,7 +108,7 @@ def product(a: Value, b: Value) -> Value:
     if not a.ndim or not b.ndim:
         return mapped(lambda x, y: x * y, a, b)
     if max(a.ndim, b.ndim) > 2 or a.shape[-1] != b.shape[0]:
-        raise Misfit(f"cannot multiply {describe(a.shape)} by {describe(b.shape)}")
+        raise Misfit(say("cannot multiply {one} by {other}", one=describe(a.shape), other=describe(b.shape)))
     result = np.empty(checked(a.shape[:-1] + b.shape[1:]), object)
     for i in np.ndindex(a.shape[:-1]):
         for j in np.ndindex(b.shape[1:]):

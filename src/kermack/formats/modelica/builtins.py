@@ -9,10 +9,13 @@ from functools import cache, partial, reduce
 
 import numpy as np
 
+from kermack.base.messages import say
 from kermack.formats.modelica import arrays
 from kermack.formats.modelica.arrays import Misfit, Value, filled, mapped, numbers, only, scalar
 from kermack.formats.modelica.frames import Frame
+from kermack.formats.modelica.library import BUILT_IN
 from kermack.formats.modelica.structure import INITIAL, TERMINAL
+from kermack.formats.operations import wrong_count
 from kermack.model.equations.unsorted import der
 from kermack.model.expressions.nodes import (
     ONE,
@@ -31,16 +34,20 @@ from kermack.model.expressions.operations import NAMED
 from kermack.model.model import present_names
 
 REFUSED = {
-    **dict.fromkeys(["connect", "cardinality", "inStream", "actualStream"], "connectors"),
-    **dict.fromkeys(["Clock", "previous", "hold", "subSample", "superSample", "interval"], "clocks"),
-    **dict.fromkeys(["String", "getInstanceName", "print"], "strings"),
-    **dict.fromkeys(["delay", "spatialDistribution"], "delays"),
+    **dict.fromkeys(["connect", "cardinality", "inStream", "actualStream"], say("connectors")),
+    **dict.fromkeys(["Clock", "previous", "hold", "subSample", "superSample", "interval"], say("clocks")),
+    **dict.fromkeys(["String", "getInstanceName", "print"], say("strings")),
+    **dict.fromkeys(["delay", "spatialDistribution"], say("delays")),
 }
+
+
+# The language lacks these, but their meaning is plain.
+TOLERATED = ("log2", "asinh", "acosh", "atanh")
 
 
 def _named(op: str, f: Frame, *args: Expr) -> Expr:
     if len(args) != NAMED[op].arity:
-        raise Misfit(f"'{op}' takes {NAMED[op].arity} argument(s), not {len(args)}")
+        raise Misfit(wrong_count(op, NAMED[op].arity, len(args)))
     return f.apply(op, *args)
 
 
@@ -55,7 +62,7 @@ def _pre(f: Frame, y: Expr) -> Expr:
 
 # Of scalars; an array is taken element by element.
 ELEMENTWISE: dict[str, Callable[..., Expr]] = {
-    **{op: partial(_named, op) for op in NAMED if op not in ("min", "max")},
+    **{op: partial(_named, op) for op in (*BUILT_IN, *TOLERATED) if op not in ("min", "max")},
     "integer": lambda f, x: f.apply("floor", x),
     "Integer": lambda f, e: e,
     "div": _div,
@@ -84,7 +91,7 @@ def _size(f: Frame, A: Value, i: Value | None = None) -> Value:
     if i is None:
         return numbers(list(A.shape))
     if not 1 <= (axis := _sizes(f, [i])[0]) <= A.ndim:
-        raise Misfit(f"{arrays.describe(A.shape)} has no dimension {axis}")
+        raise Misfit(say("{shape} has no dimension {axis}", shape=arrays.describe(A.shape), axis=axis))
     return numbers(A.shape[axis - 1])
 
 
@@ -106,7 +113,7 @@ def _cross(f: Frame, x: Value, y: Value) -> Value:
 
 def _having(value: Value, fits: bool) -> Value:
     if not fits:
-        raise Misfit(f"this function cannot take {arrays.describe(value.shape)}")
+        raise Misfit(say("this function cannot take {shape}", shape=arrays.describe(value.shape)))
     return value
 
 
@@ -147,8 +154,11 @@ def call_builtin(name: str, frame: Frame, values: Sequence[Value], named: Mappin
     function = ELEMENTWISE.get(name) or WHOLE[name]
     try:
         arguments = _signature(function).bind(frame, *values, **named).args[1:]
-    except TypeError as error:
-        raise Misfit(f"wrong arguments for '{name}': {error}") from None
+    except TypeError:
+        inputs = list(_signature(function).parameters.values())[1:]
+        names = ", ".join("…" if x.kind is x.VAR_POSITIONAL else x.name for x in inputs)
+        hint = say("Write {name}({names}).", name=name, names=names)
+        raise Misfit(say("wrong arguments for '{name}'", name=name), hint=hint) from None
     if name in ELEMENTWISE:
         return mapped(partial(function, frame), *arguments)
     return WHOLE[name](frame, *arguments)

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from kermack.base.errors import InputError, Place, listing, suggest
+from kermack.base.messages import say
 from kermack.base.source import Source, read_bytes
 from kermack.formats.modelica import syntax as s
 from kermack.formats.modelica.parsing import parse
@@ -49,12 +50,13 @@ def choose_class(classes: list[Definition], name: str | None, place: Place) -> D
     if len(choices) == 1:
         return every[choices[0]]
     if not every:
-        raise InputError("holds no model to run", place, "A model begins with 'model' and its name.")
+        message = say("holds no model to run")
+        raise InputError(message, place, say("A model begins with 'model' and its name."))
     if not choices and name is not None:
-        hint = suggest(name, every, f"Give --class one of: {listing(every, 30)}.")
-        raise InputError(f"holds no model '{name}'", place, hint)
-    message = f"holds several models: {listing(choices, 30)}"
-    raise InputError(message, place, f"Pick one, as in --class {choices[0]}.")
+        hint = suggest(name, every, say("Give --class one of: {names}.", names=listing(every, 30)))
+        raise InputError(say("holds no model '{name}'", name=name), place, hint)
+    message = say("holds several models: {names}", names=listing(choices, 30))
+    raise InputError(message, place, say("Pick one, as in --class {choice}.", choice=choices[0]))
 
 
 def _at_path(classes: list[Definition], path: list[str]) -> Definition | None:

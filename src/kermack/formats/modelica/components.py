@@ -9,12 +9,23 @@ from typing import NamedTuple
 import numpy as np
 
 from kermack.base.errors import InputError, Place, suggest
+from kermack.base.messages import say, verbatim
 from kermack.formats.modelica import library
 from kermack.formats.modelica import syntax as s
 from kermack.formats.modelica.arrays import Misfit, Value, checked, describe, filled, scalar
 from kermack.formats.modelica.frames import Frame, located
-from kermack.formats.modelica.modifiers import Binding, Modifier, modifier_of
-from kermack.formats.modelica.scopes import DEEPEST, PASSED_DOWN, Builtin, Component, Definition, Owner, Scope
+from kermack.formats.modelica.scopes import (
+    DEEPEST,
+    PASSED_DOWN,
+    Binding,
+    Builtin,
+    Component,
+    Definition,
+    Modifier,
+    Owner,
+    Scope,
+    modifier_of,
+)
 from kermack.model.expressions.nodes import TIME, ZERO, Expr, Symbol
 
 ATTRIBUTES = (
@@ -44,14 +55,15 @@ def type_of(component: Component) -> Type:
         if isinstance(found, Builtin):
             unit = "" if found.path in library.PREDEFINED_TYPES else library.unit_of(found.path)
             if unit is None:
-                hint = "Components of the standard library need connectors. Write the equations instead."
-                raise s.unsupported(found.path, declaration.type.place, hint)
+                hint = say("Components of the standard library need connectors. Write the equations instead.")
+                raise s.unsupported(verbatim(found.path), declaration.type.place, hint)
             base = found.path if found.path in library.PREDEFINED_TYPES else "Real"
             return Type(base, modifier, prefixes, dimensions, unit)
         if found.syntax.literals:
             return Type("Integer", modifier, prefixes, dimensions, lowest=1)
         if found.syntax.kind == "connector":
-            raise s.unsupported("connectors", declaration.type.place, "Join the parts by equations instead.")
+            message = say("connectors")
+            raise s.unsupported(message, declaration.type.place, say("Join the parts by equations instead."))
         match found.syntax.elements:
             case [s.Extends() as extends] if not found.syntax.sections:
                 scope = Scope(found.syntax, found.enclosing)
@@ -61,17 +73,15 @@ def type_of(component: Component) -> Type:
                 found = scope.find_class(extends.base)
             case _:
                 return Type(found, modifier, prefixes, dimensions)
-    raise InputError(f"the type of '{declaration.name}' is defined by itself", declaration.type.place)
+    message = say("the type of '{name}' is defined by itself", name=declaration.name)
+    raise InputError(message, declaration.type.place)
 
 
 def variable(component: Component, frame: Frame) -> Variable:
     """A function's variables are made anew each time, since their sizes follow the arguments."""
     if component.scope.syntax.kind == "function":
         return Variable(component, frame)
-    known = frame.work.variables
-    if component not in known:
-        known[component] = Variable(component, frame.work.frame(component.scope))
-    return known[component]
+    return frame.work.once(component, lambda: Variable(component, frame.work.frame(component.scope)))
 
 
 def range_of_type(expression: s.Expression, frame: Frame) -> range | None:
@@ -102,8 +112,9 @@ class Variable:
         found = type_of(self.component)
         for name, part in found.modifier.parts.items() if isinstance(found.base, str) else ():
             if name not in ATTRIBUTES and part.value:  # with no value, as in `Real x(t)`, it does no harm
-                hint = suggest(name, ATTRIBUTES, "A start value is written as in x(start = 1).")
-                raise InputError(f"{found.base} has no attribute '{name}'", part.place, hint)
+                hint = suggest(name, ATTRIBUTES, say("A start value is written as in x(start = 1)."))
+                message = say("{base} has no attribute '{name}'", base=found.base, name=name)
+                raise InputError(message, part.place, hint)
         return found
 
     @property
@@ -136,7 +147,7 @@ class Variable:
     def names(self) -> dict[tuple[int, ...], str]:
         name = self.component.name
         if name == TIME.name:
-            raise InputError("'time' is built in", self.place, "Remove this declaration.")
+            raise InputError(say("'time' is built in"), self.place, say("Remove this declaration."))
         suffixes = {index: ",".join(str(i + 1) for i in index) for index in np.ndindex(self.shape)}
         return {index: f"{name}[{suffix}]" if suffix else name for index, suffix in suffixes.items()}
 
@@ -144,7 +155,7 @@ class Variable:
     def elements(self) -> Value:
         """Its symbols; its value, if it is not the simulated model's; or the scopes of its instances."""
         if self.type.base == "String":
-            raise s.unsupported("String variables", self.place)
+            raise s.unsupported(say("String variables"), self.place)
         if isinstance(self.type.base, str) and not self.component.scope.owner.simulated:
             return self._local_value()
         self.frame.work.spend(len(self.names), self.place)
@@ -200,9 +211,10 @@ class Variable:
     def _instance(self, definition: Definition, index: tuple[int, ...]) -> Scope:
         place, outer = self.place, self.component.scope.owner
         if self.type.modifier.value or self.component.scope.syntax.kind == "function":
-            raise s.unsupported("a record as one value", place, "Give its fields one by one.")
+            raise s.unsupported(say("a record as one value"), place, say("Give its fields one by one."))
         if definition.syntax.kind in ("function", "package"):
-            raise InputError(f"a {definition.syntax.kind} cannot be the type of a component", place)
+            message = say("a {kind} cannot be the type of a component", kind=definition.syntax.kind)
+            raise InputError(message, place)
         self.frame.work.spend(STEPS_FOR_AN_INSTANCE + len(definition.syntax.elements), place)
         owner = Owner(
             f"{self.names[index]}.", outer.simulated, self.type.prefixes & PASSED_DOWN, outer.depth + 1
@@ -213,7 +225,7 @@ class Variable:
         if self.binding is not None:
             return self.binding
         if self.component.scope.syntax.kind != "function":
-            raise InputError(f"'{self.component.name}' has no value", self.place)
+            raise InputError(say("'{name}' has no value", name=self.component.name), self.place)
         return filled(self.shape, scalar(ZERO))
 
     def _frame_of(self, binding: Binding) -> Frame:
@@ -222,13 +234,12 @@ class Variable:
     def _evaluated(self, binding: Binding) -> Value:
         if not binding.picks:
             return self._frame_of(binding).value(binding.expression)
-        known, key = self.frame.work.shared_out, (id(binding.expression), binding.scope)
-        if key not in known:
-            known[key] = self._frame_of(binding).value(binding.expression)
+        key = id(binding.expression), binding.scope  # one array is shared out among many components
+        whole = self.frame.work.once(key, lambda: self._frame_of(binding).value(binding.expression))
         try:
-            return np.asarray(known[key][binding.picks], object) if known[key].ndim else known[key]
+            return np.asarray(whole[binding.picks], object) if whole.ndim else whole
         except IndexError:
-            message = "this array has too few elements for its components"
+            message = say("this array has too few elements for its components")
             raise InputError(message, binding.expression.place) from None
 
     def _given_size(self, axis: int) -> int:
@@ -237,7 +248,7 @@ class Variable:
             return 0
         shape = self._evaluated(binding).shape if binding else ()
         if axis >= len(shape):
-            raise Misfit("a size of ':' needs a value to take it from")
+            raise Misfit(say("a size of ':' needs a value to take it from"))
         return int(shape[axis])
 
     def _shaped(self, binding: Binding | None, spread: bool) -> Value | None:
@@ -246,8 +257,12 @@ class Variable:
             return None
         value = self._evaluated(binding)
         if value.shape != self.shape[len(self.shape) - value.ndim if spread else 0 :]:
-            message = (
-                f"'{self.component.name}' is {describe(self.shape)}, but is given {describe(value.shape)}"
+            shape, given = describe(self.shape), describe(value.shape)
+            message = say(
+                "'{name}' is {shape}, but is given {given}",
+                name=self.component.name,
+                shape=shape,
+                given=given,
             )
             raise InputError(message, binding.expression.place)
         return np.broadcast_to(value, self.shape)

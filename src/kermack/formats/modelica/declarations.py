@@ -196,7 +196,7 @@ class Draft:
 
     def plain(self, expr: Expr, at_start: bool = False) -> Expr:
         """The expression without `start` and `root`."""
-        replacements = {}
+        replacements: dict[Expr, Expr] = {}
         for node in walk([expr], below=outside_roots):
             if isinstance(node, Reference) and at_start:
                 replacements[node] = node.args[0]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import count
 
 from kermack.base.errors import InputError, warn
+from kermack.base.messages import say
 from kermack.formats.modelica.sections import Case
 from kermack.formats.modelica.structure import INITIAL, TERMINAL
 from kermack.formats.modelica.syntax import unsupported
@@ -118,8 +119,12 @@ def _without_terminal(system: Equations, hidden: Hidden) -> Equations:
     if TERMINAL not in walk(system.expressions()):
         return system
     if system.experiment.stop is None:
-        raise unsupported("terminal() in a model without a StopTime", system.place, "Write time >= the end.")
-    warn(f"terminal() is taken as time >= {system.experiment.stop:g}, the model's StopTime", system.place)
+        message = say("terminal() in a model without a StopTime")
+        raise unsupported(message, system.place, say("Write time >= the end."))
+    warn(
+        say("terminal() is taken as time >= {stop:g}, the model's StopTime", stop=system.experiment.stop),
+        system.place,
+    )
     return system.rewritten(Substitution({TERMINAL: apply(">=", TIME, system.experiment.stop)}))
 
 
@@ -158,7 +163,8 @@ def _without_samples(system: Equations, hidden: Hidden) -> Equations:
         before = Pre(counted)
         due[node] = apply(">=", TIME, first + before * interval) & begun
         counters.append(When((Event(due[node], ((counted.name, before + 1),), at_start=plain),)))
-        check = Event(interval <= 0, (), True, outcome="fail", message="sample() needs an interval above 0")
+        message = say("sample() needs an interval above 0")
+        check = Event(interval <= 0, (), True, outcome="fail", message=message)
         checks += [] if check.condition is ZERO else [check]
     system += Equations("", events=tuple(checks), whens=tuple(counters))
     if plain:
@@ -186,8 +192,9 @@ def _without_pre(system: Equations, discrete: Collection[str], hidden: Hidden) -
         if unknown.name not in followed:
             continue
         if unknown.name not in discrete:
-            message = (
-                f"'{unknown.name}' changes continuously, so pre() of it has a value only inside a 'when'"
+            message = say(
+                "'{name}' changes continuously, so pre() of it has a value only inside a 'when'",
+                name=unknown.name,
             )
             raise InputError(message, unknown.place)
         follower = followers[Pre(Symbol(unknown.name))] = hidden.symbol("pre")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from kermack.base.messages import say
 from kermack.formats.modelica import library
 from kermack.formats.modelica import syntax as s
 from kermack.formats.modelica.arrays import Misfit, same_size
@@ -24,7 +25,7 @@ def cause(call: s.Invocation, frame: Frame) -> None:
     names, needed = EFFECTS[name]
     given = dict(zip(names, call.arguments, strict=False)) | dict(call.named)
     if len(call.arguments) > len(names) or not set(names[:needed]) <= set(given) <= set(names):
-        raise Misfit(f"write it as {name}({', '.join(names)})")
+        raise Misfit(say("write it as {name}({names})", name=name, names=", ".join(names)))
     message = _text(given.get("message"))
     if name == "terminate":
         frame.cause(Event(ONE, at_start=True, outcome="stop", message=message, place=call.place))
@@ -32,7 +33,7 @@ def cause(call: s.Invocation, frame: Frame) -> None:
         level = frame.work.structure.number(frame.single(given["level"])) if "level" in given else None
         mild = level == library.CONSTANTS["AssertionLevel.warning"]
         broken = ~frame.single(given["condition"])
-        message = message or "an assertion does not hold"
+        message = message or say("an assertion does not hold")
         failure = Event(broken, at_start=True, outcome="fail", message=message, place=call.place)
         frame.cause(replace(failure, outcome="warn") if mild else failure)
     else:
@@ -40,7 +41,7 @@ def cause(call: s.Invocation, frame: Frame) -> None:
         same_size(states, values)
         for state, value in zip(states.flat, values.flat, strict=True):
             if not isinstance(state, Symbol) or state.name in frame.work.structure.parameters:
-                raise Misfit("only a state can be reset")
+                raise Misfit(say("only a state can be reset"))
             frame.cause(Event(ONE, ((state.name, value),), place=call.place))
 
 

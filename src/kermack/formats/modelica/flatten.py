@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from kermack.base.errors import InputError, warn
+from kermack.base.messages import say
 from kermack.formats.modelica.components import Variable, variable
 from kermack.formats.modelica.discrete import with_whens
 from kermack.formats.modelica.frames import Frame, Work, located
@@ -53,7 +54,7 @@ def flatten(scope: Scope, rename: Callable[[str], str], inputs: Mapping[str, Exp
     )
     for event in work.effects:
         if event.assignments:
-            raise InputError("reinit can stand only inside a 'when'", event.place)
+            raise InputError(say("reinit can stand only inside a 'when'"), event.place)
     assigned = _assigned_by_whens(flat)
     system += _declared(flat, assigned, work.structure)
     discrete = {x.unknown.name for x in flat.scalars if "discrete" in x.prefixes or x.base != "Real"}
@@ -78,14 +79,15 @@ def _gather(instance: Scope, work: Work, flat: Flat) -> None:
             if not section.initial:
                 flat.body.extend(body)
             elif body.whens:
-                raise InputError("a 'when' cannot be among the initial equations", body.whens[0][0].place)
+                message = say("a 'when' cannot be among the initial equations")
+                raise InputError(message, body.whens[0][0].place)
             else:
                 flat.initial += body.equations
 
 
 def _count_shared_terms(flat: Flat, work: Work, scope: Scope) -> None:
     """Sorting reads each equation by itself, so a long sum counts again in every one that holds it."""
-    hint = "Give a long sum that many equations use a name of its own, or make the model smaller."
+    hint = say("Give a long sum that many equations use a name of its own, or make the model smaller.")
     for equation in flat.body.equations:
         size = sum(1 for _ in walk([equation.left, equation.right]))
         work.spend(size // 2, equation.place or scope.syntax.place, hint)
@@ -119,13 +121,15 @@ def _assigned_by_whens(flat: Flat) -> set[str]:
             seen: set[Expr] = set()
             for equation in case.equations:
                 if owners.setdefault(equation.left, k) != k or equation.left in seen:
-                    message = f"'{equation.left}' is assigned by more than one 'when' equation"
-                    raise InputError(message, equation.place, "Join them with 'elsewhen'.")
+                    message = say("'{name}' is assigned by more than one 'when' equation", name=equation.left)
+                    raise InputError(message, equation.place, say("Join them with 'elsewhen'."))
                 seen.add(equation.left)
     for equation in flat.body.equations:
         if equation.left.op == "der" and equation.left.args[0] in owners:
-            message = f"'{equation.left.args[0]}' has a derivative, and a 'when' also assigns it"
-            raise InputError(message, equation.place, "In the 'when', write reinit(x, value).")
+            message = say(
+                "'{name}' has a derivative, and a 'when' also assigns it", name=equation.left.args[0]
+            )
+            raise InputError(message, equation.place, say("In the 'when', write reinit(x, value)."))
     return set(map(repr, owners))
 
 
@@ -170,8 +174,11 @@ def _parameter(u: Unknown, value: Expr) -> Parameter:
 
 
 def _assumed(u: Unknown) -> Expr:
-    warn(f"'{u.name}' has no value: taken as {'0' if u.start is None else 'its start'}", u.place)
-    return Number(0) if u.start is None else u.start
+    if u.start is None:
+        warn(say("'{name}' has no value: taken as 0", name=u.name), u.place)
+        return Number(0)
+    warn(say("'{name}' has no value: taken as its start", name=u.name), u.place)
+    return u.start
 
 
 def _check_steady(parameters: list[Parameter], varying: set[str], structure: Structure) -> None:
@@ -182,8 +189,10 @@ def _check_steady(parameters: list[Parameter], varying: set[str], structure: Str
                 or node.op in ("der", "sample")
                 or (isinstance(node, Symbol) and node.name in varying and not structure.is_constant(node))
             ):
-                message = f"the parameter '{parameter.name}' depends on what changes during the run"
-                raise InputError(message, parameter.place, "Remove the word 'parameter' or 'constant'.")
+                message = say(
+                    "the parameter '{name}' depends on what changes during the run", name=parameter.name
+                )
+                raise InputError(message, parameter.place, say("Remove the word 'parameter' or 'constant'."))
 
 
 def _experiment(scope: Scope, work: Work) -> Experiment:

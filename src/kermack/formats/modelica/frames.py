@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TypeVar, cast
 
 from kermack.base.errors import InputError, Place
+from kermack.base.messages import NOTHING, Message, say
 from kermack.formats.modelica import syntax as s
 from kermack.formats.modelica.arrays import Misfit, Value, both, only
 from kermack.formats.modelica.scopes import Component, Scope
@@ -16,8 +17,7 @@ from kermack.model.expressions.nodes import ONE, ZERO, Expr, apply, names_in
 from kermack.model.model import Event
 from kermack.model.sharing import EVENTFUL
 
-if TYPE_CHECKING:
-    from kermack.formats.modelica.components import Variable
+T = TypeVar("T")
 
 # Loops and functions are written out in full; this many steps take a few seconds.
 MOST_STEPS = 500_000
@@ -35,16 +35,26 @@ class Work:
     rename: Callable[[str], str]
     inputs: Mapping[str, Expr]
     structure: Structure = field(default_factory=Structure)
-    variables: dict[Component, Variable] = field(default_factory=dict)
-    shared_out: dict[tuple[int, Scope], Value] = field(default_factory=dict)  # among arrays of components
+    memo: dict[Hashable, object] = field(default_factory=dict)
     effects: list[Event] = field(default_factory=list)
     steps: int = 0
 
-    def spend(self, steps: int, place: Place, hint: str = "") -> None:
+    def spend(self, steps: int, place: Place, hint: Message = NOTHING) -> None:
         self.steps += steps
         if self.steps > MOST_STEPS:
-            message = f"writing out the loops and arrays takes more than the limit of {MOST_STEPS:,} steps"
-            raise PastLimit(message, place, hint or "Check that the loop ends, or make the model smaller.")
+            message = say(
+                "writing out the loops and arrays takes more than the limit of {limit:,} steps",
+                limit=MOST_STEPS,
+            )
+            raise PastLimit(
+                message, place, hint or say("Check that the loop ends, or make the model smaller.")
+            )
+
+    def once(self, key: Hashable, make: Callable[[], T]) -> T:
+        """What `make` gave the first time that this key was asked for."""
+        if key not in self.memo:
+            self.memo[key] = make()
+        return cast(T, self.memo[key])
 
     def frame(self, scope: Scope) -> Frame:
         return Frame(self, scope, self.effects)
@@ -65,8 +75,8 @@ class Frame:
     def value(self, expression: s.Expression) -> Value:
         try:  # not `located`, which would double the cost of a name
             return self.work.evaluate(expression, self)
-        except Misfit as misfit:
-            raise InputError(str(misfit), expression.place) from None
+        except Misfit as error:
+            raise InputError(error.message, expression.place, error.hint) from None
 
     def single(self, expression: s.Expression) -> Expr:
         with located(expression.place):
@@ -98,5 +108,5 @@ class Frame:
 def located(place: Place) -> Iterator[None]:
     try:
         yield
-    except Misfit as misfit:
-        raise InputError(str(misfit), place) from None
+    except Misfit as error:
+        raise InputError(error.message, place, error.hint) from None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from kermack.model.expressions.operations import ELEMENTARY
+from kermack.formats.operations import DIRECT, TRIGONOMETRIC
 
 CONSTANTS = {
     f"Modelica.Constants.{name}": value
@@ -32,7 +32,26 @@ CONSTANTS = {
     }.items()
 } | {"AssertionLevel.warning": 1, "AssertionLevel.error": 2}
 
-FUNCTIONS = {f"Modelica.Math.{name}": name for name in ELEMENTARY if name != "log2"}
+# The operations of ours that the language has under the same name (section 3.7 of the specification).
+BUILT_IN = (
+    *DIRECT,
+    "asin",
+    "acos",
+    "atan",
+    "atan2",
+    "exp",
+    "log",
+    "log10",
+    "sqrt",
+    "abs",
+    "sign",
+    "floor",
+    "ceil",
+    "mod",
+    "min",
+    "max",
+)
+FUNCTIONS = {f"Modelica.Math.{name}": name for name in (*TRIGONOMETRIC, "atan2", "exp", "log", "log10")}
 
 UNIT_PACKAGES = (
     "Modelica.Units.SI",

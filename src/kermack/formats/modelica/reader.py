@@ -8,11 +8,11 @@ from pathlib import Path
 from types import MappingProxyType
 
 from kermack.base.errors import InputError, Place
+from kermack.base.messages import say
 from kermack.base.source import Source
 from kermack.formats.modelica.choice import choose_class, classes_of
 from kermack.formats.modelica.flatten import flatten
-from kermack.formats.modelica.modifiers import NOTHING, Binding, Modifier
-from kermack.formats.modelica.scopes import Owner
+from kermack.formats.modelica.scopes import UNMODIFIED, Binding, Modifier, Owner
 from kermack.formats.modelica.syntax import Literal
 from kermack.model.equations.assembly import assemble
 from kermack.model.equations.unsorted import Equations
@@ -26,7 +26,7 @@ def read(content: bytes, file: str, name: str | None = None) -> Model:
     """The model that a Modelica file defines. `name` picks among several."""
     with _bounded_nesting(file):
         classes = classes_of(Source.of(file, content), Path(file))
-        instance = choose_class(classes, name, Place(file)).instance(Owner(simulated=True), NOTHING)
+        instance = choose_class(classes, name, Place(file)).instance(Owner(simulated=True), UNMODIFIED)
         system = flatten(instance, str, NONE)
     return assemble(system, expect_fixed=True)
 
@@ -61,5 +61,5 @@ def _bounded_nesting(file: str) -> Iterator[None]:
     try:
         yield
     except RecursionError:
-        hint = "Check for a size or a constant that is defined by itself, or name the inner parts."
-        raise InputError("expressions or definitions are nested too deeply", Place(file), hint) from None
+        hint = say("Check for a size or a constant that is defined by itself, or name the inner parts.")
+        raise InputError(say("expressions or definitions are nested too deeply"), Place(file), hint) from None

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from kermack.base.errors import InputError, suggest
+from kermack.base.messages import joined, say
 from kermack.formats.modelica import arrays, library
 from kermack.formats.modelica import syntax as s
 from kermack.formats.modelica.arrays import Misfit, Value, numbers, scalar, stacked
@@ -31,14 +32,15 @@ def value_of(reference: s.Reference, frame: Frame) -> Value:
         case Builtin(path), _ if path in library.CONSTANTS:
             return scalar(Number(library.CONSTANTS[path]))
         case Builtin(path), _:
-            raise s.unsupported(f"{path} as a value", reference.place, suggest(path, library.CONSTANTS))
+            message = say("{path} as a value", path=path)
+            raise s.unsupported(message, reference.place, suggest(path, library.CONSTANTS))
         case Definition(syntax), [_, literal] if literal.name in syntax.literals:
             return scalar(Number(syntax.literals.index(literal.name) + 1))
         case Definition(syntax), _ if syntax.kind == "function":
-            raise s.unsupported(
-                "a function as a value", reference.place, f"To call it, write {reference}(…)."
-            )
-    raise InputError(f"'{reference}' is a class, where a value is needed", reference.place)
+            message = say("a function as a value")
+            raise s.unsupported(message, reference.place, say("To call it, write {name}(…).", name=reference))
+    message = say("'{name}' is a class, where a value is needed", name=reference)
+    raise InputError(message, reference.place)
 
 
 def contents(component: Component, frame: Frame) -> tuple[Value, Sequence[range]]:
@@ -54,7 +56,9 @@ def _of_component(component: Component, parts: Sequence[s.Part], frame: Frame) -
     if len(parts) > 1:
         return _of_members(value, parts[1:], frame)
     if value.size and isinstance(value.flat[0], Scope):
-        raise Misfit(f"not supported yet: '{component.name}' as one value; name one of its variables")
+        raise Misfit(
+            say("not supported yet: '{name}' as one value; name one of its variables", name=component.name)
+        )
     return value
 
 
@@ -65,8 +69,8 @@ def _of_members(instances: Value, parts: Sequence[s.Part], frame: Frame) -> Valu
     instance = instances[()]
     member = instance.member(parts[0].name) if isinstance(instance, Scope) else None
     if not isinstance(member, Component):
-        hint = suggest(parts[0].name, instance.members) if isinstance(instance, Scope) else ""
-        raise Misfit(f"there is no variable '{parts[0].name}' in it. {hint}".strip())
+        hint = suggest(parts[0].name, instance.members if isinstance(instance, Scope) else ())
+        raise Misfit(joined(". ", [say("there is no variable '{name}' in it", name=parts[0].name), hint]))
     return _of_component(member, parts, frame)
 
 
@@ -78,7 +82,7 @@ def subscripted(
     value: Value, axes: Sequence[range], subscripts: Sequence[s.Expression], frame: Frame
 ) -> Value:
     if len(subscripts) > len(axes):
-        raise Misfit("too many subscripts" if axes else "this is not an array")
+        raise Misfit(say("too many subscripts") if axes else say("this is not an array"))
     position = 0
     for subscript, axis in zip(subscripts, axes, strict=False):
         if s.is_colon(subscript):
@@ -88,7 +92,7 @@ def subscripted(
         rows = np.moveaxis(value, position, 0)
         with located(subscript.place):
             if chosen.ndim > 1:
-                raise Misfit(f"a subscript cannot be {arrays.describe(chosen.shape)}")
+                raise Misfit(say("a subscript cannot be {shape}", shape=arrays.describe(chosen.shape)))
             if chosen.ndim:
                 arrays.checked([len(chosen), *rows.shape[1:]])
                 picked = [_row(rows, axis, index, frame, subscript) for index in chosen.flat]
@@ -103,12 +107,18 @@ def _row(rows: Value, axis: range, index: Expr, frame: Frame, subscript: s.Expre
     structure = frame.work.structure
     if isinstance(index, Number) or structure.is_constant(index) or not axis:
         if (number := structure.whole(index)) not in axis:
-            raise Misfit(f"the subscript {number} is outside {axis.start}:{axis.stop - 1}")
+            raise Misfit(
+                say(
+                    "the subscript {number} is outside {span}",
+                    number=number,
+                    span=f"{axis.start}:{axis.stop - 1}",
+                )
+            )
         return rows[number - axis.start, ...]
     if rows.size and not isinstance(rows.flat[0], Expr):
-        raise Misfit("not supported yet: a subscript that varies during the run, here")
+        raise Misfit(say("not supported yet: a subscript that varies during the run, here"))
     outside = frame.apply("<", index, Number(axis[0] - 0.5)) | frame.apply(">", index, Number(axis[-1] + 0.5))
-    message = "a subscript is out of range"
+    message = say("a subscript is out of range")
     frame.cause(Event(outside, at_start=True, outcome="fail", message=message, place=subscript.place))
     frame.work.spend(rows.size, subscript.place)
     value = rows[-1, ...]
@@ -134,7 +144,7 @@ def range_values(index: s.Index, body: object, frame: Frame) -> Value:
     named = range_of_type(index.range, frame)
     values = frame.value(index.range) if named is None else numbers(list(named))
     if not values.ndim:
-        raise InputError("a loop needs a range, such as 1:n", index.range.place)
+        raise InputError(say("a loop needs a range, such as 1:n"), index.range.place)
     frame.work.spend(len(values), index.range.place)
     return values
 
@@ -148,4 +158,4 @@ def _implied_range(name: str, body: object, frame: Frame) -> range:
                 if str(subscript) == name and isinstance(component, Component):
                     for axis in contents(component, frame)[1][k : k + 1]:
                         return axis
-    raise Misfit(f"the loop over '{name}' needs a range, such as 1:n")
+    raise Misfit(say("the loop over '{name}' needs a range, such as 1:n", name=name))

@@ -1,19 +1,19 @@
-"""What a name means: classes, their members and their bases (chapters 5 and 7 of the specification)."""
+"""What a name means: classes, their members, bases and modifiers (chapters 5 and 7 of the specification)."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 from kermack.base.errors import InputError, Place, suggest
+from kermack.base.messages import say, verbatim
 from kermack.base.source import Source, read_bytes
 from kermack.formats.modelica import library
 from kermack.formats.modelica import syntax as s
-from kermack.formats.modelica.modifiers import NOTHING, Modifier, modifier_of
 from kermack.formats.modelica.parsing import parse
 
 DEEPEST, MOST_BASES = 30, 500
@@ -35,6 +35,44 @@ class Owner(NamedTuple):
     depth: int = 0
 
 
+class Binding(NamedTuple):
+    """A value given to an array of components is shared out: `picks` is this component's index."""
+
+    expression: s.Expression
+    scope: Scope
+    picks: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Modifier:
+    """Modifications, each with the scope that its names belong to. An outer one wins over an inner one."""
+
+    value: Binding | None = None
+    parts: Mapping[str, Modifier] = field(default_factory=dict)
+    each: bool = False
+    place: Place | None = None
+
+    def __getitem__(self, name: str) -> Modifier:
+        return self.parts.get(name, UNMODIFIED)
+
+    def over(self, inner: Modifier) -> Modifier:
+        parts = {name: self[name].over(inner[name]) for name in {**inner.parts, **self.parts}}
+        winner = self if self.value or self.parts else inner
+        return Modifier(self.value or inner.value, parts, winner.each, self.place or inner.place)
+
+    def element(self, index: tuple[int, ...]) -> Modifier:
+        """What one element of an array of components gets."""
+        parts = {name: part if part.each else part._picked(index) for name, part in self.parts.items()}
+        return replace(self, parts=parts)
+
+    def _picked(self, index: tuple[int, ...]) -> Modifier:
+        value = self.value and self.value._replace(picks=self.value.picks + index)
+        return replace(self, value=value, parts={x: part._picked(index) for x, part in self.parts.items()})
+
+
+UNMODIFIED = Modifier()
+
+
 @dataclass(frozen=True, eq=False)
 class Component:
     declaration: s.Declaration
@@ -53,12 +91,12 @@ class Definition:
     syntax: s.Class
     enclosing: Scope
     folder: Path | None = None
-    modifier: Modifier = NOTHING
+    modifier: Modifier = UNMODIFIED
 
     @cached_property
     def inside(self) -> Scope:
         """The class as a home of constants and other classes, or as a function."""
-        return self.instance(Owner(f"{self.syntax.name}."), NOTHING)
+        return self.instance(Owner(f"{self.syntax.name}."), UNMODIFIED)
 
     def instance(self, owner: Owner, modifier: Modifier) -> Scope:
         scope = _populated(self, owner, modifier)
@@ -124,11 +162,15 @@ class Scope:
                     return member
         return None
 
+    def first_of(self, reference: s.Reference) -> Meaning | None:
+        """What the first part of a dotted name means."""
+        *_, top = self.outwards()
+        name = reference.parts[0].name
+        return (top if reference.rooted else self).lookup(name) or top.member(name)
+
     def resolve(self, reference: s.Reference) -> tuple[Meaning, tuple[s.Part, ...]]:
         """Follows a dotted name as far as its first component. Returns that, and the parts from it on."""
-        *_, top = self.outwards()
-        parts = reference.parts
-        meaning = (top if reference.rooted else self).lookup(parts[0].name) or top.member(parts[0].name)
+        parts, meaning = reference.parts, self.first_of(reference)
         if meaning is None:
             known = [name for scope in self.outwards() for name in scope.members] + list(library.ROOTS)
             raise unknown(parts[0].name, known, reference.place)
@@ -142,26 +184,64 @@ class Scope:
     def required(self, name: str, place: Place | None) -> Component | Definition:
         if member := self.member(name):
             return member
-        raise InputError(f"'{self.syntax.name}' has no element '{name}'", place, suggest(name, self.members))
+        message = say("'{owner}' has no element '{name}'", owner=self.syntax.name, name=name)
+        raise InputError(message, place, suggest(name, self.members))
 
     def find_class(self, reference: s.Reference) -> Definition | Builtin:
         meaning, _ = self.resolve(reference)
         if isinstance(meaning, Component):
-            raise InputError(f"'{reference}' is a variable, where a class is needed", reference.place)
+            message = say("'{name}' is a variable, where a class is needed", name=reference)
+            raise InputError(message, reference.place)
         return meaning
 
 
 def unknown(name: str, known: list[str], place: Place) -> InputError:
-    hints = {"t": "Time is called 'time'.", "pi": "Write Modelica.Constants.pi.", "e": "Write exp(1)."}
+    hints = {
+        "t": say("Time is called 'time'."),
+        "pi": say("Write Modelica.Constants.pi."),
+        "e": say("Write exp(1)."),
+    }
     known = [*known, "equation", "algorithm", "parameter", "constant", "true", "false"]
-    hint = hints.get(name) or suggest(name, known, "Declare it before the equations, or check its spelling.")
-    return InputError(f"unknown name '{name}'", place, hint)
+    hint = hints.get(name) or suggest(
+        name, known, say("Declare it before the equations, or check its spelling.")
+    )
+    return InputError(say("unknown name '{name}'", name=name), place, hint)
+
+
+def modifier_of(modification: s.Modification, scope: Scope) -> Modifier:
+    parts: dict[str, Modifier] = {}
+    given: set[str] = set()
+    for argument in modification.arguments:
+        name = argument.name
+        if argument.redeclares:
+            hint = say("Declare the new element in a class of its own.")
+            raise s.unsupported(verbatim("redeclare"), name.place, hint)
+        if argument.modification.value:
+            if str(name) in given:
+                raise InputError(say("'{name}' is given twice", name=name), name.place, say("Remove one."))
+            given.add(str(name))
+        first = name.parts[0].name
+        parts[first] = parts.get(first, UNMODIFIED).over(_nested(argument, scope)[first])
+    return Modifier(None if modification.value is None else Binding(modification.value, scope), parts)
+
+
+def _nested(argument: s.Argument, scope: Scope) -> Modifier:
+    """`a.b = 1` as `a(b = 1)`."""
+    modifier = modifier_of(argument.modification, scope)
+    for k, part in reversed(list(enumerate(argument.name.parts))):
+        inner = replace(modifier, each=argument.each and k == 0, place=argument.name.place)
+        modifier = Modifier(parts={part.name: inner})
+    return modifier
 
 
 def _populated(definition: Definition, owner: Owner, modifier: Modifier) -> Scope:
     syntax = definition.syntax
     if owner.depth > DEEPEST:
-        message = f"'{syntax.name}' contains or extends itself, or is nested more than {DEEPEST} deep"
+        message = say(
+            "'{name}' contains or extends itself, or is nested more than {limit} deep",
+            name=syntax.name,
+            limit=DEEPEST,
+        )
         raise InputError(message, syntax.place)
     scope = Scope(syntax, definition.enclosing, owner, definition.folder)
     modifier = modifier.over(definition.modifier)
@@ -182,14 +262,15 @@ def _inherit(scope: Scope, extends: s.Extends, outer: Modifier) -> None:
     base = scope.find_class(extends.base)
     if isinstance(base, Builtin):
         if not base.path.startswith("Modelica.Icons."):
-            raise s.unsupported(f"extending {base.path}", extends.base.place)
+            raise s.unsupported(say("extending {path}", path=base.path), extends.base.place)
         return
     own = modifier_of(extends.modification, scope)
     inherited = _populated(base, scope.owner._replace(depth=scope.owner.depth + 1), outer.over(own))
     _check_modified(own, inherited)
     scope.bases += [*inherited.bases, inherited]
     if len(scope.bases) > MOST_BASES:
-        raise InputError(f"more than the limit of {MOST_BASES} base classes", extends.base.place)
+        message = say("more than the limit of {limit} base classes", limit=MOST_BASES)
+        raise InputError(message, extends.base.place)
     scope.members = scope.members | inherited.members | scope.members
 
 
@@ -203,7 +284,9 @@ def _check_distinct(syntax: s.Class) -> None:
     for element in syntax.elements:
         if not isinstance(element, s.Extends):
             if refused := element.prefixes & {"redeclare", "outer"}:
-                raise s.unsupported(min(refused), element.place)
+                raise s.unsupported(verbatim(min(refused)), element.place)
             if first.setdefault(element.name, element.place) is not element.place:
-                hint = f"It is also declared on line {first[element.name].line}. Remove or rename one."
-                raise InputError(f"'{element.name}' is declared twice", element.place, hint)
+                hint = say(
+                    "It is also declared on line {line}. Remove or rename one.", line=first[element.name].line
+                )
+                raise InputError(say("'{name}' is declared twice", name=element.name), element.place, hint)

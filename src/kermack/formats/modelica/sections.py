@@ -8,6 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from kermack.base.errors import InputError, Place, warn
+from kermack.base.messages import say
 from kermack.formats.modelica import algorithms, arrays
 from kermack.formats.modelica import syntax as s
 from kermack.formats.modelica.arrays import Misfit, Value, mapped, scalar
@@ -73,8 +74,10 @@ def _equation(statement: s.Statement, frame: Frame) -> Body:
             for each in iterations(indices, inner, frame):
                 body.extend(_equations(inner, each))
         case _:
-            hint = "Write '=' in an equation. ':=', 'while', 'break' and 'return' belong under 'algorithm'."
-            raise InputError("this is not an equation", statement.place, hint)
+            hint = say(
+                "Write '=' in an equation. ':=', 'while', 'break' and 'return' belong under 'algorithm'."
+            )
+            raise InputError(say("this is not an equation"), statement.place, hint)
     return body
 
 
@@ -86,14 +89,16 @@ def _elementwise(left: Value, right: Value, place: Place) -> list[Equation]:
 def _merged(frame: Frame, condition: Expr, yes: Body, no: Body) -> Body:
     """Pairs the equations of two branches: by their left sides where those agree, and else in order."""
     if yes.whens or no.whens:
-        raise Misfit("a 'when' can be inside an 'if' only if the condition is on parameters")
+        raise Misfit(say("a 'when' can be inside an 'if' only if the condition is on parameters"))
     if len(yes.equations) != len(no.equations):
-        counts = f"{len(yes.equations)} and {len(no.equations)}"
-        raise Misfit(f"each branch of this 'if', and its 'else', needs as many equations; they have {counts}")
+        message = say(
+            "each branch of this 'if', and its 'else', needs as many equations; they have {one} and {other}"
+        )
+        raise Misfit(message.given(one=len(yes.equations), other=len(no.equations)))
     others = list(no.equations)
     partners = [_take(others, equation.left) for equation in yes.equations]
     if others and frame.work.structure.is_constant(condition):
-        raise Misfit("the branches give different variables")  # so the condition is decided at once
+        raise Misfit(say("the branches give different variables"))  # so the condition is decided at once
     pairs = [(a, b or others.pop(0)) for a, b in zip(yes.equations, partners, strict=True)]
     choice = partial(choose, condition)
     return Body([Equation(choice(a.left, b.left), choice(a.right, b.right), a.place) for a, b in pairs])
@@ -110,11 +115,12 @@ def _case(branch: s.Branch, frame: Frame, run: Callable[[Sequence[s.Statement], 
     inner = replace(frame, effects=[], guard=ONE)
     body = run(branch.body, inner)
     if body.whens:
-        raise InputError("a 'when' cannot be inside another", body.whens[0][0].place, "Join the conditions.")
+        message = say("a 'when' cannot be inside another")
+        raise InputError(message, body.whens[0][0].place, say("Join the conditions."))
     for equation in body.equations:
         if not isinstance(equation.left, Symbol) or equation.left.name in frame.work.structure.parameters:
-            hint = "Use reinit(x, value) for a state, and 'if' to switch between equations."
-            raise InputError("in a 'when', the left side must be a variable alone", equation.place, hint)
+            hint = say("Use reinit(x, value) for a state, and 'if' to switch between equations.")
+            raise InputError(say("in a 'when', the left side must be a variable alone"), equation.place, hint)
     return Case(place, triggers, initial, body.equations, inner.effects)
 
 
@@ -125,7 +131,8 @@ def _names_initial(condition: s.Expression) -> bool:
             return any(map(_names_initial, parts))
         case s.Chain(place, first, rest) if rest[0][0] == "or":
             if any(map(_names_initial, [first, *(part for _, part in rest)])):
-                warn("'initial() or …' does not act at the start; write {initial(), …} if it should", place)
+                message = say("'initial() or …' does not act at the start; write {initial(), …} if it should")
+                warn(message, place)
     return isinstance(condition, s.Invocation) and str(condition.function) == "initial"
 
 
@@ -142,8 +149,9 @@ def _algorithm(statements: Sequence[s.Statement], frame: Frame) -> Body:
             continue
         targets = _targets([statement], frame)
         if not taken.isdisjoint(targets):
-            hint = "Assign it in one 'when', with 'elsewhen' for the other cases."
-            raise s.unsupported("a variable assigned both in a 'when' and elsewhere", statement.place, hint)
+            hint = say("Assign it in one 'when', with 'elsewhen' for the other cases.")
+            message = say("a variable assigned both in a 'when' and elsewhere")
+            raise s.unsupported(message, statement.place, hint)
         taken.update(targets)
         body.whens.append([_case(branch, frame, partial(_outcome, targets)) for branch in statement.branches])
         frame.assigned.update({c: variable(c, frame).elements for c in targets})

@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
+from kermack.base.messages import say
 from kermack.formats.modelica.arrays import Misfit
 from kermack.model.expressions.nodes import TIME, Expr, Marker, Number, Substitution, Symbol, substitute, walk
 from kermack.model.expressions.notation import brief
@@ -48,7 +49,12 @@ class Structure:
     def number(self, expr: Expr) -> float:
         if not isinstance(self.settled(expr), Number):
             if not self.is_constant(expr):
-                raise Misfit(f"this must be known before the run, from parameters alone: {brief(expr)}")
+                raise Misfit(
+                    say(
+                        "this must be known before the run, from parameters alone: {formula}",
+                        formula=brief(expr),
+                    )
+                )
             for node in list(self._ingredients(expr, self.numbers)):
                 if isinstance(node, Symbol):
                     (value,) = self._below(node)
@@ -64,7 +70,7 @@ class Structure:
     def whole(self, expr: Expr) -> int:
         number = self.number(expr)
         if number != math.floor(number):
-            raise Misfit(f"a whole number is needed here, not {number:g}")
+            raise Misfit(say("a whole number is needed here, not {number:g}", number=number))
         return int(number)
 
     def _ingredients(self, expr: Expr, skip: Container[Expr]) -> Iterator[Expr]:
@@ -82,5 +88,5 @@ class Structure:
 
 def _number(value: Expr, of: Expr) -> Number:
     if not isinstance(value, Number):
-        raise Misfit(f"{brief(of)} has no finite value")
+        raise Misfit(say("{formula} has no finite value", formula=brief(of)))
     return value

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from kermack.base.errors import InputError, Place
+from kermack.base.messages import NOTHING, Message, say
 from kermack.model.expressions.nodes import Expr
 
 
@@ -186,5 +187,5 @@ def is_colon(subscript: Expression) -> bool:
     return is_form(subscript, "colon")
 
 
-def unsupported(what: str, place: Place | None, hint: str = "") -> InputError:
-    return InputError(f"not supported yet: {what}", place, hint)
+def unsupported(what: Message, place: Place | None, hint: Message = NOTHING) -> InputError:
+    return InputError(say("not supported yet: {what}", what=what), place, hint)

@@ -9,6 +9,7 @@ from functools import partial, reduce
 import numpy as np
 
 from kermack.base.errors import InputError, suggest
+from kermack.base.messages import joined, say
 from kermack.formats.modelica import arrays, library
 from kermack.formats.modelica import syntax as s
 from kermack.formats.modelica.algorithms import call_function
@@ -35,7 +36,7 @@ def evaluate(expression: s.Expression, frame: Frame) -> Value:
 def _evaluate(expression: s.Expression, frame: Frame) -> Value:
     match expression:
         case s.Literal(place, str()):
-            raise s.unsupported("strings, other than descriptions, units and messages", place)
+            raise s.unsupported(say("strings, other than descriptions, units and messages"), place)
         case s.Literal(_, number):
             return scalar(number)
         case s.Reference():
@@ -53,7 +54,8 @@ def _evaluate(expression: s.Expression, frame: Frame) -> Value:
             return stacked([each.value(inner) for each in iterations(indices[-1:], body, frame)])
         case s.Form(_, kind, parts):
             if kind not in FORMS:
-                raise Misfit("brackets with commas can only take the outputs of a function: (a, b) = f(x)")
+                message = say("brackets with commas can only take the outputs of a function: (a, b) = f(x)")
+                raise Misfit(message)
             return FORMS[kind](parts, frame)
 
 
@@ -69,7 +71,9 @@ def _operate(op: str, a: Value, b: Value, frame: Frame) -> Value:
         case "+" | "-":
             arrays.same_size(a, b)
         case _ if not op.startswith(".") and (b.ndim or (a.ndim and op != "/")):
-            raise Misfit(f"'{op}' cannot take an array here" + (f"; write '.{op}'" if op in "/^" else ""))
+            if op in "/^":
+                raise Misfit(say("'{op}' cannot take an array here; write '.{op}'", op=op))
+            raise Misfit(say("'{op}' cannot take an array here", op=op))
     return mapped(partial(frame.apply, "!=" if op == "<>" else op.lstrip(".")), a, b)
 
 
@@ -88,14 +92,14 @@ def _range(parts: Sequence[s.Expression], frame: Frame) -> Value:
     first, *steps, last = (frame.work.structure.number(frame.single(part)) for part in parts)
     step = steps[0] if steps else 1
     if not step or not math.isfinite(span := (last - first) / step):
-        raise Misfit("the step of this range is zero, or too small")
+        raise Misfit(say("the step of this range is zero, or too small"))
     (count,) = arrays.checked([max(0, math.floor(span + RANGE_SLACK) + 1)])
     return numbers(first + step * np.arange(count))
 
 
 def _last(_: object, frame: Frame) -> Value:
     if frame.last is None:
-        raise Misfit("'end' has a value only in a subscript")
+        raise Misfit(say("'end' has a value only in a subscript"))
     return numbers(frame.last)
 
 
@@ -120,10 +124,10 @@ def _invoked(call: s.Invocation, frame: Frame) -> Value:
         if isinstance(meaning, Definition):
             if outputs := call_function(meaning, call, frame):
                 return outputs[0]
-            raise Misfit(f"'{name}' has no output")
+            raise Misfit(say("'{name}' has no output", name=name))
         name = library.FUNCTIONS[meaning.path]
     if name in REFUSED:
-        raise s.unsupported(f"{REFUSED[name]} ('{name}')", call.place)
+        raise s.unsupported(joined(" ", [REFUSED[name], f"('{name}')"]), call.place)
     match call.arguments:
         case [s.Comprehension(_, body, indices)] if name in REDUCTIONS:
             if terms := [each.value(body) for each in iterations(indices, body, frame)]:
@@ -137,21 +141,18 @@ def _invoked(call: s.Invocation, frame: Frame) -> Value:
 
 def _function(call: s.Invocation, frame: Frame) -> Definition | Builtin:
     name = str(call.function)
-    try:
-        meaning, _ = frame.scope.resolve(call.function)
-    except InputError as error:
-        if error.message != f"unknown name '{name}'":
-            raise
+    if len(call.function.parts) == 1 and frame.scope.first_of(call.function) is None:
         known = [*BUILTINS, *(x for scope in frame.scope.outwards() for x in scope.members)]
-        hint = {"ln": "Write log.", "pow": "Write a^b."}.get(name) or suggest(name, known)
-        raise InputError(f"unknown function '{name}'", call.place, hint) from None
+        hint = {"ln": say("Write log."), "pow": say("Write a^b.")}.get(name) or suggest(name, known)
+        raise InputError(say("unknown function '{name}'", name=name), call.place, hint)
+    meaning, _ = frame.scope.resolve(call.function)
     if isinstance(meaning, Component) and len(call.function.parts) > 1:
-        raise s.unsupported("a function reached through a component", call.place, "Name its class instead.")
+        message = say("a function reached through a component")
+        raise s.unsupported(message, call.place, say("Name its class instead."))
     if isinstance(meaning, Component) or meaning == Builtin("time"):
-        hint = f"Write {name} alone for its present value, or put '*' before the bracket."
-        raise InputError(f"'{name}' is a variable, not a function", call.place, hint)
+        hint = say("Write {name} alone for its present value, or put '*' before the bracket.", name=name)
+        raise InputError(say("'{name}' is a variable, not a function", name=name), call.place, hint)
     if isinstance(meaning, Builtin) and meaning.path not in library.FUNCTIONS:
-        raise s.unsupported(
-            f"the function {meaning.path}", call.place, suggest(meaning.path, library.FUNCTIONS)
-        )
+        message = say("the function {path}", path=meaning.path)
+        raise s.unsupported(message, call.place, suggest(meaning.path, library.FUNCTIONS))
     return meaning

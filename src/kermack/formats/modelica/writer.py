@@ -7,8 +7,9 @@ import re
 from kermack.formats.modelica.clauses import clause, related_events
 from kermack.formats.modelica.declarations import Draft
 from kermack.formats.modelica.flatten import SETTINGS
-from kermack.formats.modelica.library import ROOTS
-from kermack.formats.modelica.notation import REPEATING, RESERVED, quoted
+from kermack.formats.modelica.library import BUILT_IN, ROOTS
+from kermack.formats.modelica.notation import FORMULAS, REPEATING, RESERVED, quoted
+from kermack.formats.operations import check_operations
 from kermack.formats.spelling import in_latin
 from kermack.model.equations.unsorted import rewritten_events
 from kermack.model.expressions.notation import numeral
@@ -20,6 +21,7 @@ TOLERANCE = 1e-8
 
 
 def write(model: Model) -> bytes:
+    check_operations(model, "Modelica", {*BUILT_IN, *FORMULAS})
     model = with_named_terms(model, REPEATING)
     draft = Draft(model)
     for p in model.parameters:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from kermack.base.errors import InputError, Place, listing
+from kermack.base.messages import Message, joined, plural, say
 from kermack.formats.python.arguments import RightHandSide
 from kermack.formats.python.branches import Traces, Untraceable, over_every_branch
 from kermack.formats.python.checking import compare, flat, outcomes, trials
@@ -16,7 +17,7 @@ from kermack.formats.python.tracer import Traced, Tracer, expression_of
 from kermack.model.expressions.nodes import TIME, Expr, Number, Symbol
 from kermack.model.model import Event, Model, Parameter, State
 
-WRITE_INSTEAD = (
+WRITE_INSTEAD = say(
     "Use arithmetic and NumPy: np.exp, np.where, np.minimum, @ and the like, and np.interp for a table."
 )
 
@@ -35,11 +36,17 @@ def from_function(f: Callable[..., Any], start: Any, parameters: Any = None) -> 
     traces = _traced(side, place)
     rates = traces.values
     if len(rates) != len(side.states):
-        message = f"the function returns {len(rates)} rates for {len(side.states)} states"
-        raise InputError(message, place, f"It must return one for each of: {listing(side.states)}.")
+        message = plural(
+            "the function returns {count} rate for {states} states",
+            "the function returns {count} rates for {states} states",
+            len(rates),
+            states=len(side.states),
+        )
+        hint = say("It must return one for each of: {names}.", names=listing(side.states))
+        raise InputError(message, place, hint)
     if rates != _traced(side, place).values:
-        hint = "A model must not draw random numbers or keep a count. For chance, use km.sample."
-        raise InputError("the function gives other rates each time that it is called", place, hint)
+        hint = say("A model must not draw random numbers or keep a count. For chance, use km.sample.")
+        raise InputError(say("the function gives other rates each time that it is called"), place, hint)
     compare(side, traces, place)
     stops = (
         Event(condition, at_start=True, outcome="fail", message=_raised(error), place=_line_of(error, place))
@@ -69,17 +76,20 @@ def _traced(side: RightHandSide, place: Place) -> Traces:
     except Exception as error:  # the user's code may raise anything
         if all(isinstance(x, Exception) for x in outcomes(side, *trials(side))):
             call = "f(t, y, …)" if side.time_first else "f(y, t, …)"
-            hint = (
-                f"It fails on plain numbers too. It is called as {call}, with y = ({listing(side.states)})."
+            hint = say(
+                "It fails on plain numbers too. It is called as {call}, with y = ({names}).",
+                call=call,
+                names=listing(side.states),
             )
-            hint += "\nFor the other order, call its time t."
+            hint = joined("\n", [hint, say("For the other order, call its time t.")])
         else:
-            hint = f"It is called on stand-ins for numbers, along each branch of every if.\n{WRITE_INSTEAD}"
+            hint = say("It is called on stand-ins for numbers, along each branch of every if.")
+            hint = joined("\n", [hint, WRITE_INSTEAD])
         raise InputError(_raised(error), _line_of(error, place), hint) from error
 
 
-def _raised(error: Exception) -> str:
-    return f"the function raised {type(error).__name__}: {error}".removesuffix(": ")
+def _raised(error: Exception) -> Message:
+    return say("the function raised {error}", error=f"{type(error).__name__}: {error}".removesuffix(": "))
 
 
 def _line_of(error: Exception, place: Place) -> Place:

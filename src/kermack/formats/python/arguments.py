@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from kermack.base.errors import InputError, Place, suggest
+from kermack.base.messages import plural, say
 
 # Names of the first two arguments, from those that surely mean y to those that surely mean t.
 TIMELINESS = {r"[yY]_?\d?|states?": -1, r"_+|_?t+(_\w*|\d)?|times|tau|days?": 1, r"t|time": 2}
@@ -36,13 +37,15 @@ class RightHandSide:
         try:
             signature = inspect.signature(f)
         except (TypeError, ValueError):
-            raise InputError(f"a function f(t, y, …) was expected, not a {type(f).__name__}") from None
+            message = say("a function f(t, y, …) was expected, not a {kind}", kind=type(f).__name__)
+            raise InputError(message) from None
         first, second, *_ = [*signature.parameters, "y", "y"]
         time_first = _timeliness(first) >= _timeliness(second)
         states: dict[str, float] = {}
         _name_states(second if time_first else first, start, states, place)
         if not states:
-            raise InputError("there are no start values", place, 'Give them as in {"S": 0.99, "I": 0.01}.')
+            message = say("there are no start values")
+            raise InputError(message, place, say('Give them as in {"S": 0.99, "I": 0.01}.'))
         values: dict[str, float] = {}
         given = _further_arguments(signature, parameters, place)
         arguments = {name: _argument(name, value, values, place) for name, value in given.items()}
@@ -78,20 +81,28 @@ def _further_arguments(signature: inspect.Signature, given: Any, place: Place) -
             else [given]
         )
         if len(in_order) > len(further):
-            message = f"the function names {len(further)} arguments after t and y, not {len(in_order)}"
-            raise InputError(message, place, "Write it as f(t, y, beta, gamma), with a name for each.")
+            message = plural(
+                "the function names {count} argument after t and y, not {given}",
+                "the function names {count} arguments after t and y, not {given}",
+                len(further),
+                given=len(in_order),
+            )
+            raise InputError(message, place, say("Write it as f(t, y, beta, gamma), with a name for each."))
         given = {p.name: value for p, value in zip(further, in_order, strict=False)}
     values = {p.name: p.default for p in further if type(p.default) in (int, float)} | dict(given)
     for p in further:
         if p.name not in values and p.default is p.empty:
-            hint = f'Give it among the parameters: {{"{p.name}": …}}, as a number, an array or a dict.'
+            hint = say(
+                'Give it among the parameters: {{"{name}": …}}, as a number, an array or a dict.', name=p.name
+            )
             hint = suggest(p.name, map(str, values), hint)
-            raise InputError(f"the argument '{p.name}' has no value", place, hint)
+            raise InputError(say("the argument '{name}' has no value", name=p.name), place, hint)
     try:
         signature.bind(0, 0, **values)
     except TypeError as error:
-        hint = "It is called as f(t, y, name=value, …)."
-        raise InputError(f"the function cannot take these arguments: {error}", place, hint) from None
+        hint = say("It is called as f(t, y, name=value, …).")
+        message = say("the function cannot take these arguments: {error}", error=error)
+        raise InputError(message, place, hint) from None
     return values
 
 
@@ -135,10 +146,10 @@ def _array(name: str, array: np.ndarray[Any, Any], known: dict[str, float], plac
     names = []
     for index, number in np.ndenumerate(array):
         if not isinstance(number, numbers.Real) or not math.isfinite(number):
-            raise InputError(f"'{name}' must be a finite number or an array of them", place)
+            raise InputError(say("'{name}' must be a finite number or an array of them", name=name), place)
         names.append(entry := f"{name}[{','.join(map(str, index))}]" if index else name)
         if entry in known:
-            raise InputError(f"'{entry}' is given twice", place, "Rename one.")
+            raise InputError(say("'{name}' is given twice", name=entry), place, say("Rename one."))
         known[entry] = float(number)
     return lambda array_for: array_for(names).reshape(array.shape)[()]
 

@@ -13,6 +13,7 @@ from itertools import count, islice
 from operator import and_
 
 from kermack.base.errors import InputError
+from kermack.base.messages import NOTHING, Message, say
 from kermack.model.expressions.nodes import Call, Expr, Number, choose
 
 MOST_WAYS = 256
@@ -31,7 +32,7 @@ class Untraceable(InputError):
     """The function asked for what a stand-in cannot give."""
 
 
-def refusal(message: str, hint: str = "") -> Untraceable:
+def refusal(message: Message, hint: Message = NOTHING) -> Untraceable:
     """The error to raise. It is remembered, in case an `except` of the user's goes on another way."""
     error = Untraceable(message, hint=hint)
     _refusals.get([]).append(error)
@@ -88,7 +89,8 @@ def over_every_branch(trace: Callable[[], list[Expr]]) -> Traces:
             if values is None or if_true is None:
                 values = if_true if values is None else values
             elif len(if_true) != len(values):
-                raise refusal("the branches return different numbers of rates", "Return all in each.")
+                message = say("the branches return different numbers of rates")
+                raise refusal(message, say("Return all in each."))
             else:
                 values = [choose(condition, yes, no) for yes, no in zip(if_true, values, strict=True)]
         return values
@@ -154,5 +156,7 @@ def _is_meant(error: Exception) -> bool:
 
 def _check(ways: int) -> None:
     if ways > MOST_WAYS:
-        message = f"there are more than the limit of {MOST_WAYS} ways through the function's branches"
-        raise refusal(message, "Write np.where(I > 50, a, b) for an if in a loop, and no while.")
+        message = say(
+            "there are more than the limit of {limit} ways through the function's branches", limit=MOST_WAYS
+        )
+        raise refusal(message, say("Write np.where(I > 50, a, b) for an if in a loop, and no while."))

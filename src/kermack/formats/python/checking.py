@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from kermack.base.errors import InputError, Place
+from kermack.base.messages import say
 from kermack.formats.python.arguments import RightHandSide
 from kermack.formats.python.branches import Traces
 from kermack.model.expressions.nodes import COMPARISONS, TIME, Expr, names_in, walk
@@ -65,10 +66,18 @@ def compare(side: RightHandSide, traces: Traces, place: Place) -> None:
         noise = 1e-9 * np.abs(theirs[finite]).max(initial=0)
         if (wrong := finite & ~np.isclose(ours, theirs, rtol=1e-6, atol=noise)).any():
             name = list(side.states)[wrong.argmax()]
-            message = f"the rate of {name} comes out otherwise on stand-ins than on numbers, at t = {t:.3g}"
-            hint = "Take out any try and except, and any test of a number's type.\n"
-            hint += "Let each helper return its result, not write it into an array."
+            message = say(
+                "the rate of {name} comes out otherwise on stand-ins than on numbers, at t = {t:.3g}",
+                name=name,
+                t=t,
+            )
+            hint = say(
+                "Take out any try and except, and any test of a number's type.\n"
+                "Let each helper return its result, not write it into an array."
+            )
             raise InputError(message, place, hint)
     if all(isinstance(x, Exception) for x in found):
-        message = f"the function raised {type(found[0]).__name__} on plain numbers: {found[0]}"
-        raise InputError(message, place, "It must work near the start values, with the arguments as given.")
+        kind = type(found[0]).__name__
+        message = say("the function raised {kind} on plain numbers: {error}", kind=kind, error=found[0])
+        hint = say("It must work near the start values, with the arguments as given.")
+        raise InputError(message, place, hint)

@@ -10,15 +10,16 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
+from kermack.base.messages import Message, joined, say
+from kermack.formats.operations import DIRECT
 from kermack.formats.python.branches import answer, refusal
 from kermack.model.expressions.nodes import CONDITIONS, Expr, Number, apply, choose
 from kermack.model.expressions.notation import brief
-from kermack.model.expressions.operations import NAMED
 
 # NumPy's names for our operations.
 SAME_AS = {
-    **{name: name for name in NAMED},
-    **{f"arc{name[1:]}": name for name in ("asin", "acos", "atan", "asinh", "acosh", "atanh", "atan2")},
+    **{name: name for name in (*DIRECT, "exp", "log", "log10", "log2", "sqrt", "sign", "floor", "ceil")},
+    **{f"arc{name}": f"a{name}" for name in (*DIRECT, "tan2")},
     **{"add": "+", "subtract": "-", "multiply": "*", "divide": "/", "power": "^", "float_power": "^"},
     **{"less": "<", "less_equal": "<=", "greater": ">", "greater_equal": ">="},
     **{"equal": "==", "not_equal": "!="},
@@ -62,7 +63,7 @@ class Tracing:
         arrays, (target, *_) = [_plain(x) for x in inputs], out
         options.pop("dtype", None)
         if where is not True and (method != "__call__" or target is None):
-            raise refusal(f"np.{ufunc.__name__} cannot take where= here")
+            raise refusal(say("np.{name} cannot take where= here", name=ufunc.__name__))
         if ufunc is np.matmul:
             result = np.matmul(*arrays, **options)
         elif method == "reduce" and not arrays[0].size:  # what a mask has left may be nothing
@@ -96,22 +97,24 @@ class Tracer(Tracing, NDArrayOperatorsMixin):
         return answer(self.expr)
 
     def __float__(self) -> NoReturn:
-        raise self._not_plain("Leave out float(), and use NumPy's functions, such as np.exp and np.interp.")
+        message = say("Leave out float(), and use NumPy's functions, such as np.exp and np.interp.")
+        raise self._not_plain(message)
 
     def __index__(self) -> NoReturn:
-        hint = "Write np.floor for int, and np.interp or np.select for a table."
-        raise self._not_plain(f"{hint}\nA size or an index cannot be among the parameters.")
+        hint = say("Write np.floor for int, and np.interp or np.select for a table.")
+        raise self._not_plain(joined("\n", [hint, say("A size or an index cannot be among the parameters.")]))
 
     __int__ = __index__
 
     def __hash__(self) -> NoReturn:
-        raise self._not_plain("In place of a dict or a set, write comparisons, np.select or np.interp.")
+        raise self._not_plain(say("In place of a dict or a set, write comparisons, np.select or np.interp."))
 
     def __round__(self, digits: int = 0) -> Any:
         return _rounded(self, digits)
 
-    def _not_plain(self, hint: str) -> Exception:
-        return refusal(f"a plain number is needed here, and {brief(self.expr)} can change", hint)
+    def _not_plain(self, hint: Message) -> Exception:
+        message = say("a plain number is needed here, and {formula} can change", formula=brief(self.expr))
+        return refusal(message, hint)
 
 
 class Traced(Tracing, np.ndarray[Any, Any]):
@@ -138,7 +141,8 @@ def expression_of(value: Any) -> Expr:
     if isinstance(value, Tracer):
         return value.expr
     if not isinstance(value, numbers.Real | np.bool_):
-        raise refusal(f"a number was expected, not {value!r}", "Return a list of the rates.")
+        message = say("a number was expected, not {value!r}", value=value)
+        raise refusal(message, say("Return a list of the rates."))
     return Number(float(value))
 
 
@@ -148,7 +152,7 @@ def _plain(values: Any) -> np.ndarray[Any, Any]:
 
 def _elementwise(name: str, arity: int) -> Any:
     if name not in UFUNCS:
-        raise refusal(f"np.{name} is not among the functions that a model can use")
+        raise refusal(say("np.{name} is not among the functions that a model can use", name=name))
 
     def record(*args: Any) -> Tracer:
         return Tracer(UFUNCS[name](*map(expression_of, args)))

@@ -9,26 +9,33 @@ from xml.parsers import expat
 
 from kermack.base.errors import InputError, Place
 from kermack.base.extras import require
+from kermack.base.messages import NOTHING, Message, say, verbatim
 from kermack.base.source import Source
 from kermack.formats.sbml import ANNOTATION
 
 # libSBML recurses in C, where running out of stack ends the process.
 DEEPEST, MOST_OPERANDS = 400, 5_000
 
-LACKING = "this SBML feature is not supported"
-SUPPORTED = "Kermack reads species, compartments, reactions, assignment and rate rules, and undelayed events."
+LACKING = say("this SBML feature is not supported: {feature}")
+SUPPORTED = say(
+    "Kermack reads species, compartments, reactions, assignment and rate rules, and undelayed events."
+)
 
 # Packages that change what a model means. The others hold layouts, groupings and the like.
 PACKAGES = {
-    "comp": "hierarchical models",
-    "fbc": "flux balance",
-    "qual": "qualitative models",
-    "multi": "multistate species",
-    "distrib": "distributions",
-    "spatial": "spatial models",
-    "arrays": "arrays",
+    "comp": say("the package 'comp' (hierarchical models)"),
+    "fbc": say("the package 'fbc' (flux balance)"),
+    "qual": say("the package 'qual' (qualitative models)"),
+    "multi": say("the package 'multi' (multistate species)"),
+    "distrib": say("the package 'distrib' (distributions)"),
+    "spatial": say("the package 'spatial' (spatial models)"),
+    "arrays": say("the package 'arrays' (arrays)"),
 }
 PACKAGE = re.compile(r"http://www\.sbml\.org/sbml/level3/version\d/(\w+)/")
+# Published files often have slips in their annotations, notes, lists of units and messages of constraints.
+# These are libSBML's numbers for them.
+HARMLESS = {*range(10401, 10405), *range(10801, 10806), *range(99401, 99408)}
+HARMLESS |= {20207, 20415, 21003, 93009, 94010, 95007, 96009, 99104}
 MATHML = "http://www.w3.org/1998/Math/MathML"
 
 Element = Any  # an object of libSBML, which has no types
@@ -53,11 +60,11 @@ class Document:
     def place(self, element: Element) -> Place:
         return self.source.place(element.getLine())
 
-    def error(self, message: str, element: Element, hint: str = "") -> InputError:
+    def error(self, message: Message, element: Element, hint: Message = NOTHING) -> InputError:
         return InputError(message, self.place(element), hint)
 
-    def lacking(self, feature: str, element: Element, hint: str = SUPPORTED) -> InputError:
-        return self.error(f"{LACKING}: {feature}", element, hint)
+    def lacking(self, feature: Message, element: Element, hint: Message = SUPPORTED) -> InputError:
+        return self.error(LACKING.given(feature=feature), element, hint)
 
 
 def open_document(content: bytes, file: str) -> Document:
@@ -72,16 +79,15 @@ def open_document(content: bytes, file: str) -> Document:
     for fault in map(document.root.getError, range(document.root.getNumErrors())):
         if fault.getSeverity() >= libsbml.LIBSBML_SEV_ERROR and not _harmless(fault):
             detail = fault.getMessage().strip().splitlines()[-1].strip()
-            raise document.error(f"not valid SBML: {fault.getShortMessage()}", fault, detail)
+            message = say("not valid SBML: {reason}", reason=fault.getShortMessage())
+            raise document.error(message, fault, verbatim(detail))
     if document.model is None:
-        raise InputError("this SBML file holds no model", Place(file))
+        raise InputError(say("this SBML file holds no model"), Place(file))
     return document
 
 
 def _harmless(fault: Element) -> bool:
-    """Published files often have slips in their notes, annotations and drawings."""
-    about_notes = re.search(r"notes|annotation|XHTML|RDF", fault.getShortMessage(), re.IGNORECASE)
-    return bool(about_notes) or fault.getPackage() in ("layout", "render", "groups")
+    return fault.getErrorId() in HARMLESS or fault.getPackage() in ("layout", "render", "groups")
 
 
 def _checked_text(source: Source) -> str:
@@ -93,43 +99,48 @@ def _checked_text(source: Source) -> str:
     parser = expat.ParserCreate(namespace_separator=" ")
     children = [0]
 
-    def refuse(message: str, hint: str) -> None:
+    def refuse(message: Message, hint: Message) -> None:
         raise InputError(message, source.place(parser.CurrentLineNumber), hint)
 
     def opened(tag: str, attributes: object) -> None:
         namespace, _, tag = tag.rpartition(" ")
         if (package := PACKAGE.match(namespace)) and (name := package[1]) in PACKAGES:
-            hint = "Flatten the model first, with libSBML or Antimony." if name == "comp" else SUPPORTED
-            refuse(f"{LACKING}: the package '{name}' ({PACKAGES[name]})", hint)
+            hint = say("Flatten the model first, with libSBML or Antimony.") if name == "comp" else SUPPORTED
+            refuse(LACKING.given(feature=PACKAGES[name]), hint)
         if len(children) == 1 and tag != "sbml":
-            refuse(f"not an SBML file: it begins with <{tag[:40]}>", "An SBML file begins with <sbml>.")
+            message = say("not an SBML file: it begins with <{tag}>", tag=tag[:40])
+            refuse(message, say("An SBML file begins with <sbml>."))
         if len(children) > DEEPEST:
-            refuse(f"nested deeper than the limit of {DEEPEST}", "Give parts of the formula names.")
+            message = say("nested deeper than the limit of {limit}", limit=DEEPEST)
+            refuse(message, say("Give parts of the formula names."))
         children[-1] += 1
         children.append(0)
 
     def closed(tag: str) -> None:
         operands = children.pop() - tag.endswith(" apply")  # whose first child is the operator
         if operands > MOST_OPERANDS and tag.startswith(MATHML):
-            refuse(
-                f"a formula has more than the limit of {MOST_OPERANDS:,} operands", "Give parts of it names."
-            )
+            message = say("a formula has more than the limit of {limit:,} operands", limit=MOST_OPERANDS)
+            refuse(message, say("Give parts of it names."))
 
     parser.StartElementHandler, parser.EndElementHandler = opened, closed
-    parser.StartDoctypeDeclHandler = lambda *_: refuse("SBML has no DOCTYPE", "Delete that declaration.")
+    parser.StartDoctypeDeclHandler = lambda *_: refuse(
+        say("SBML has no DOCTYPE"), say("Delete that declaration.")
+    )
     try:
         parser.Parse(text, True)
     except expat.ExpatError as error:
-        message = f"not well-formed XML: {expat.ErrorString(error.code)}"
-        raise InputError(message, source.place(error.lineno), "Is the file whole? Save it again.") from None
+        message = say("not well-formed XML: {reason}", reason=expat.ErrorString(error.code))
+        hint = say("Is the file whole? Save it again.")
+        raise InputError(message, source.place(error.lineno), hint) from None
     return text
 
 
 def _check_features(document: Document) -> None:
     for rule in document.model.getListOfRules():
         if rule.isAlgebraic() and rule.isSetMath():
-            hint = "Solve it for its variable, and write an assignment rule."
-            raise document.lacking("algebraic rules", rule, hint)
+            hint = say("Solve it for its variable, and write an assignment rule.")
+            raise document.lacking(say("algebraic rules"), rule, hint)
     for reaction in document.model.getListOfReactions():
         if reaction.isSetFast() and reaction.getFast():
-            raise document.lacking("fast reactions", reaction, 'Give it a high rate and fast="false".')
+            message = say("fast reactions")
+            raise document.lacking(message, reaction, say('Give it a high rate and fast="false".'))

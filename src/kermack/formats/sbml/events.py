@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
+from kermack.base.messages import say
 from kermack.formats.sbml.document import Element
 from kermack.formats.sbml.priorities import ranking
 from kermack.formats.sbml.quantities import Quantities
@@ -38,12 +39,12 @@ def read_events(quantities: Quantities) -> list[tuple[Element, Event]]:
 def _event(quantities: Quantities, element: Element) -> Event:
     document, formula = quantities.document, quantities.formula
     if element.isSetDelay() and element.getDelay().isSetMath() and formula(element.getDelay()) is not ZERO:
-        hint = "Let one event note the time, and a second fire when time has passed it by the delay."
-        raise document.lacking("events with a delay", element.getDelay(), hint)
+        hint = say("Let one event note the time, and a second fire when time has passed it by the delay.")
+        raise document.lacking(say("events with a delay"), element.getDelay(), hint)
     given = [a for a in element.getListOfEventAssignments() if a.isSetMath()]
     values = {quantities.known(a.getVariable(), a): formula(a) for a in given}
     if len(values) < len(given):
-        raise document.error("this event sets a variable twice", element, "Keep one of the two.")
+        raise document.error(say("this event sets a variable twice"), element, say("Keep one of the two."))
     assignments = tuple((quantities.name(key), quantities.scale(key) * x) for key, x in values.items())
     trigger = element.getTrigger()
     at_start = document.model.getLevel() > 2 and not trigger.getInitialValue()
@@ -89,10 +90,10 @@ def _by_priority(
     given = [e.getPriority() for e, _ in read if e.isSetPriority() and e.getPriority().isSetMath()]
     if len(given) < 2:
         return read
-    document, hint = quantities.document, "Join the events that fire together into one."
+    document, hint = quantities.document, say("Join the events that fire together into one.")
     ranks = [x.value for x in map(quantities.formula, given) if isinstance(x, Number)]
     if len(set(ranks)) < len(read):
-        raise document.lacking("event priorities that are equal, missing or formulas", given[0], hint)
+        raise document.lacking(say("event priorities that are equal, missing or formulas"), given[0], hint)
     order = sorted(range(len(read)), key=lambda k: -ranks[k])
     # In a file of ours they stand for the model's own order, unless they have been edited since.
     if document.note is not None and order in (sorted(order), ranking([e for _, e in read], sources)):
@@ -108,7 +109,7 @@ def _by_priority(
         later = len(ordered) - a - 1
         set_off = (b for name, _ in event.assignments for b in watchers[name] if b != a)
         if any(later > (b > a) for b in set_off):  # a third event may still be waiting
-            raise document.lacking("priorities among events that set each other off", given[0], hint)
+            raise document.lacking(say("priorities among events that set each other off"), given[0], hint)
     return ordered
 
 
@@ -116,7 +117,7 @@ def constraints(quantities: Quantities) -> Iterator[Event]:
     for element in quantities.document.model.getListOfConstraints():
         if element.isSetMath():
             words = html.unescape(re.sub(r"<[^<>]*>", "", element.getMessageString()))
-            message = " ".join(words.split()) or "a constraint does not hold"
+            message = " ".join(words.split()) or say("a constraint does not hold")
             place = quantities.document.place(element)
             yield Event(
                 ~quantities.formula(element), at_start=True, outcome="warn", message=message, place=place

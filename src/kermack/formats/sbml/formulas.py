@@ -9,6 +9,8 @@ from functools import cache, reduce
 from itertools import pairwise
 
 from kermack.base.errors import suggest
+from kermack.base.messages import plural, say
+from kermack.formats.operations import wrong_count
 from kermack.formats.sbml.document import Document, Element
 from kermack.model.expressions.calculus import rate_of_change
 from kermack.model.expressions.nodes import (
@@ -149,27 +151,42 @@ class Formulas:
             return Number(_number(node))
         if kind == "NAME":
             if (meaning := local.get(name, self.meanings.get(name))) is None:
-                raise self.document.error(f"unknown name '{name}'", element, suggest(name, self.meanings))
+                message = say("unknown name '{name}'", name=name)
+                raise self.document.error(message, element, suggest(name, self.meanings))
             return meaning
         if kind == "FUNCTION":
             return self._called(name, args, element)
         if kind not in RULES:
-            feature = "the delay function" if kind == "FUNCTION_DELAY" else f"MathML's '{name}'"
+            feature = (
+                say("the delay function") if kind == "FUNCTION_DELAY" else say("MathML's '{name}'", name=name)
+            )
             raise self.document.lacking(feature, element)
         if not node.hasCorrectNumberArguments() or (not args and name in ("min", "max")):
-            raise self.document.error(f"'{name}' cannot take {len(args)} arguments", element)
+            message = plural(
+                "'{name}' cannot take {count} argument",
+                "'{name}' cannot take {count} arguments",
+                len(args),
+                name=name,
+            )
+            raise self.document.error(message, element)
         return RULES[kind](*args)
 
     def _called(self, name: str, args: Sequence[Expr], element: Element) -> Expr:
         definition = self.definitions.get(name)
         if definition is None or not definition.isSetBody():
-            raise self.document.error(f"unknown function '{name}'", element, suggest(name, self.definitions))
+            message = say("unknown function '{name}'", name=name)
+            raise self.document.error(message, element, suggest(name, self.definitions))
         if (count := definition.getNumArguments()) != len(args):
-            raise self.document.error(f"'{name}' takes {count} arguments, not {len(args)}", element)
+            message = wrong_count(name, count, len(args))
+            raise self.document.error(message, element)
         slots = [Symbol(f"#{k}") for k in range(count)]
         if name not in self.bodies:
             if name in self.opened or len(self.opened) >= DEEPEST_CALLS:
-                message = f"the function '{name}' calls itself, or lies over {DEEPEST_CALLS} calls deep"
+                message = say(
+                    "the function '{name}' calls itself, or lies over {limit} calls deep",
+                    name=name,
+                    limit=DEEPEST_CALLS,
+                )
                 raise self.document.error(message, definition)
             self.opened.append(name)
             local = {definition.getArgument(k).getName(): slot for k, slot in enumerate(slots)}
@@ -179,7 +196,8 @@ class Formulas:
         value = written_out(self.bodies[name])
         self.terms += len(written_out.done)
         if self.terms > MOST_TERMS:
-            raise self.document.error(f"the functions come to more than {MOST_TERMS:,} terms", element)
+            message = say("the functions come to more than {limit:,} terms", limit=MOST_TERMS)
+            raise self.document.error(message, element)
         return value
 
 

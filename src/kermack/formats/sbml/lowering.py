@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from kermack.base.errors import InputError, Place, warn
-from kermack.formats.sbml.mathml import REPEATING
+from kermack.base.messages import Message, say
+from kermack.formats.operations import check_operations
+from kermack.formats.sbml.mathml import REPEATING, SPELT_OUT, TAGS
 from kermack.formats.sbml.priorities import disputed, ranking
 from kermack.model.expressions.nodes import (
     TIME,
@@ -53,12 +55,14 @@ def lowered(model: Model) -> Lowered:
                 late.add(k)
                 recalled = (expand(x.args[0]) for x in walk(values.values()) if isinstance(x, Pre))
                 if not written.isdisjoint(names_in(*recalled)):
-                    what = "an event that reads both old and new values of other events"
+                    what = say("an event that reads both old and new values of other events")
                     raise _lacking(what, event.place, model)
             ranked = ranked or k in late or not written.isdisjoint(values)
             written.update(values)
     if doubtful := disputed([model.events[k] for k in order], sources):
-        message = "if events that fire together set this one off, another tool may take them in another order"
+        message = say(
+            "if events that fire together set this one off, another tool may take them in another order"
+        )
         warn(message, doubtful.place or model.place)
     priorities = {k: len(order) - rank for rank, k in enumerate(order) if ranked}
     return Lowered(with_named_terms(_plain(model), REPEATING), priorities, late)
@@ -80,23 +84,30 @@ def _plain(model: Model) -> Model:
 
 
 def _check(model: Model) -> None:
+    check_operations(model, "SBML", {*TAGS, *SPELT_OUT})
     if any(isinstance(node, Root) for node in walk(model.expressions())):
-        raise _lacking("an equation that is solved by iteration", None, model)
+        raise _lacking(say("an equation that is solved by iteration"), None, model)
     running = [*model.rates.values(), *(d.value for d in model.derived), *(e.condition for e in model.events)]
     if any(isinstance(node, Pre) for node in walk(running)):
-        raise _lacking("pre(…) outside the assignments of an event", None, model)
+        raise _lacking(say("pre(…) outside the assignments of an event"), None, model)
     for event in model.events:
         _check_event(event, model)
     if model.experiment.start and TIME in set(walk(model.expressions())):
-        warn(f"SBML has no start time: in another tool, start the run at t = {model.experiment.start:g}")
+        warn(
+            say(
+                "SBML has no start time: in another tool, start the run at t = {start:g}",
+                start=model.experiment.start,
+            )
+        )
 
 
 def _check_event(event: Event, model: Model) -> None:
     if event.otherwise:
-        raise _lacking("'else when'", event.place, model)
+        raise _lacking(say("'else when'"), event.place, model)
     if event.outcome == "stop":
-        raise _lacking("an event that stops the run", event.place, model)
+        raise _lacking(say("an event that stops the run"), event.place, model)
 
 
-def _lacking(what: str, place: Place | None, model: Model) -> InputError:
-    return InputError(f"SBML has no form for {what}", place or model.place, "Save it as .kmk or .mo instead.")
+def _lacking(what: Message, place: Place | None, model: Model) -> InputError:
+    message = say("SBML has no form for {what}", what=what)
+    return InputError(message, place or model.place, say("Save it as .kmk or .mo instead."))

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
+from kermack.formats.operations import DIRECT
 from kermack.model.expressions.nodes import CONDITIONS, PI, TIME, Expr, Number, Symbol, walk
-from kermack.model.expressions.operations import ELEMENTARY
 
 TAGS = {
-    **{name: name for name in (*ELEMENTARY, "abs", "floor", "min", "max", "and", "or", "not")},
-    **{f"a{name}": f"arc{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    **{name: name for name in (*DIRECT, "exp", "abs", "floor", "and", "or", "not")},
+    **{f"a{name}": f"arc{name}" for name in DIRECT},
     **{"+": "plus", "-": "minus", "neg": "minus", "*": "times", "/": "divide", "^": "power"},
     **{"<": "lt", "<=": "leq", ">": "gt", ">=": "geq", "==": "eq", "!=": "neq"},
     **{"log": "ln", "log10": "log", "sqrt": "root", "ceil": "ceiling"},

@@ -11,6 +11,7 @@ from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 from kermack.base.errors import suggest
+from kermack.base.messages import say
 from kermack.formats.sbml.document import Document, Element
 from kermack.formats.sbml.formulas import Formulas, pace
 from kermack.model.expressions.nodes import ONE, TIME, Expr, Number, Symbol
@@ -31,7 +32,8 @@ class Quantities:
         reset = (a.getVariable() for e in model.getListOfEvents() for a in e.getListOfEventAssignments())
         self.given = {*self.assigned, *self.driven, *self.initial, *reset}
         for name in self.assigned.keys() & {*self.driven, *self.initial}:
-            raise document.error(f"'{name}' has an assignment rule and is set again", self.assigned[name])
+            message = say("'{name}' has an assignment rule and is set again", name=name)
+            raise document.error(message, self.assigned[name])
         self.meanings = {key: self._plain(key) for key in self.elements}
         self.meanings |= {key: self.meanings[key] / self.scale(key) for key in self.species}
         self.formula = Formulas(document, self.meanings)
@@ -47,7 +49,8 @@ class Quantities:
         species = self.species[key]
         compartment = self.elements.get(name := species.getCompartment())
         if compartment is None or compartment.getElementName() != "compartment":
-            raise self.document.error(f"unknown compartment '{name}'", species, suggest(name, self.elements))
+            message = say("unknown compartment '{name}'", name=name)
+            raise self.document.error(message, species, suggest(name, self.elements))
         return ONE if _is_point(compartment) else self.meanings[name]
 
     def scale(self, key: str) -> Expr:
@@ -62,7 +65,9 @@ class Quantities:
                 yield self._variable(key, key in reacting)
         for key in self.species:
             if self.scale(key) is not ONE:
-                yield Derived(f"[{key}]", self.meanings[key], description=f"concentration of {key}")
+                yield Derived(
+                    f"[{key}]", self.meanings[key], description=say("concentration of {name}", name=key)
+                )
 
     def labels(self, element: Element) -> dict[str, Any]:
         title = element.getName()
@@ -113,7 +118,8 @@ class Quantities:
         listed = (*model.getListOfParameters(), *model.getListOfCompartments(), *model.getListOfSpecies())
         for x in (*listed, *(x for x in (*reactions, *references) if x.isSetId())):
             if found.setdefault(x.getId(), x) is not x:
-                raise self.document.error(f"'{x.getId()}' is defined twice", x, "Rename one.")
+                message = say("'{name}' is defined twice", name=x.getId())
+                raise self.document.error(message, x, say("Rename one."))
         return found
 
     def _by_target(self, elements: Iterator[Element], target: Callable[[Element], str]) -> dict[str, Element]:
@@ -122,13 +128,14 @@ class Quantities:
             if element.isSetMath():
                 key = self.known(target(element), element)
                 if found.setdefault(key, element) is not element:
-                    raise self.document.error(f"'{key}' is set twice", element, "Keep one of the two.")
+                    message = say("'{name}' is set twice", name=key)
+                    raise self.document.error(message, element, say("Keep one of the two."))
         return found
 
     def known(self, key: str, element: Element) -> str:
         """An identifier that `element` sets."""
         if key not in self.elements or self.elements[key].getElementName() == "reaction":
-            message = f"'{key}' is not a species, a compartment or a parameter"
+            message = say("'{name}' is not a species, a compartment or a parameter", name=key)
             raise self.document.error(message, element, suggest(key, self.elements))
         return key
 

@@ -6,6 +6,7 @@ import math
 from collections import Counter, defaultdict
 
 from kermack.base.errors import listing, suggest, warn
+from kermack.base.messages import say
 from kermack.formats.sbml.document import Element
 from kermack.formats.sbml.quantities import Quantities
 from kermack.model.expressions.nodes import ONE, ZERO, Expr, Number, Symbol
@@ -26,20 +27,26 @@ class Reactions:
         for element in every:
             self._add(element)
         if self.terms:
-            message = f"a stoichiometry or conversion factor of {listing(self.terms)} is a formula"
-            warn(f"{message}, so its reactions are read as equations", self.document.place(every[0]))
+            message = say(
+                "a stoichiometry or conversion factor of {names} is a formula, "
+                "so its reactions are read as equations",
+                names=listing(self.terms),
+            )
+            warn(message, self.document.place(every[0]))
 
     def _add(self, element: Element) -> None:
         law, labels = element.getKineticLaw(), self.quantities.labels(element)
         if law is None or not law.isSetMath():
-            hint = "Give it one: without its rate the model cannot be run."
-            raise self.document.error(f"the reaction '{element.getId()}' has no kinetic law", element, hint)
+            hint = say("Give it one: without its rate the model cannot be run.")
+            message = say("the reaction '{name}' has no kinetic law", name=element.getId())
+            raise self.document.error(message, element, hint)
         local = {p.getId(): self._local(p, element) for p in _local_parameters(element)}
         rate, changes = self.quantities.formula(law, local), self._changes(element)
         self.rates.append(Derived(self.quantities.name(element.getId()), rate, **labels))
         numbers = {name: x.value for name, x in changes.items() if isinstance(x, Number)}
         if not all(map(math.isfinite, numbers.values())):
-            raise self.document.error("a stoichiometry has no value", element, 'Add stoichiometry="1".')
+            message = say("a stoichiometry has no value")
+            raise self.document.error(message, element, say('Add stoichiometry="1".'))
         if len(numbers) < len(changes):
             for name, change in changes.items():
                 self.terms[name] += change * rate
@@ -65,12 +72,12 @@ class Reactions:
                 species = quantities.species.get(key := reference.getSpecies())
                 if species is None:
                     hint = suggest(key, quantities.species)
-                    raise self.document.error(f"unknown species '{key}'", reference, hint)
+                    raise self.document.error(say("unknown species '{name}'", name=key), reference, hint)
                 if species.getBoundaryCondition():
                     continue
                 if species.getConstant() or key in quantities.assigned or key in quantities.driven:
-                    message = f"a reaction changes '{key}', which is constant or has a rule"
-                    raise self.document.error(message, reference, 'Give it boundaryCondition="true".')
+                    message = say("a reaction changes '{name}', which is constant or has a rule", name=key)
+                    raise self.document.error(message, reference, say('Give it boundaryCondition="true".'))
                 self.reacting.add(key)
                 change = sign * self._stoichiometry(reference) * self._conversion(species)
                 changes[quantities.name(key)] = changes.get(quantities.name(key), ZERO) + change

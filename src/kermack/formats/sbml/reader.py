@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from kermack.base.errors import InputError, Place
+from kermack.base.messages import say
 from kermack.formats.sbml.document import Document, open_document
 from kermack.formats.sbml.events import constraints, in_order, read_events
 from kermack.formats.sbml.formulas import pace
@@ -20,7 +21,7 @@ from kermack.model.sharing import rewritten
 
 def read(content: bytes, file: str, name: str | None = None) -> Model:
     if name is not None:
-        raise InputError("an SBML file holds one model", Place(file), "Leave out --class.")
+        raise InputError(say("an SBML file holds one model"), Place(file), say("Leave out --class."))
     document = open_document(content, file)
     quantities = Quantities(document)
     reactions = Reactions(quantities)
@@ -63,7 +64,8 @@ def _without_rate_of(model: Model) -> Model:
     done: dict[Expr, Expr] = {}
     for node in walk(model.expressions(), below=below):
         if not all(part in done for part in below(node)):
-            raise InputError("a rate of change depends on itself", model.place, "Look at the uses of rateOf.")
+            message = say("a rate of change depends on itself")
+            raise InputError(message, model.place, say("Look at the uses of rateOf."))
         parts = [done[part] for part in below(node)]
         done[node] = parts[0] if node.op == "der" else rebuilt(node, parts)
     return rewritten(model, done.__getitem__)
@@ -76,7 +78,8 @@ def _tidied(model: Model, rates: Iterable[Variable], quantities: Quantities) -> 
     missing = [v for v in model.variables.values() if v.value is Number(math.nan) and v.name not in computed]
     for v in missing:
         if v.name in used or v.name in model.outputs:
-            raise InputError(f"'{v.name}' has no value", v.place, "Give it one in the file.")
+            message = say("'{name}' has no value", name=v.name)
+            raise InputError(message, v.place, say("Give it one in the file."))
     idle = {v.name for v in (*rates, *missing)} - used
     return replace(
         model,
@@ -114,5 +117,5 @@ def _experiment(document: Document) -> Experiment:
     except ValueError:
         span = {"start": math.nan}
     if not all(map(math.isfinite, span.values())) or span.get("interval", 1) <= 0:
-        raise document.error("an impossible time span", node, "Correct it, or delete it.")
+        raise document.error(say("an impossible time span"), node, say("Correct it, or delete it."))
     return Experiment(span.get("start", 0), span.get("stop"), span.get("interval"))

@@ -15,7 +15,9 @@ from string import Template
 
 from kermack.base.errors import InputError
 from kermack.base.files import as_cell
-from kermack.formats.script.notation import Python
+from kermack.base.messages import say
+from kermack.formats.operations import check_operations
+from kermack.formats.script.notation import FUNCTIONS, Python
 from kermack.formats.script.switches import REPEATING, Switches
 from kermack.formats.spelling import distinct, in_latin
 from kermack.model.equations.unsorted import Rewrite
@@ -91,22 +93,24 @@ def _driver(needs: Mapping[str, bool]) -> Iterator[str]:
 
 
 def _check(model: Model) -> None:
-    running = [(f"'{v.name}'", v.value, v.place) for v in model.variables.values()]
-    running += [(f"'{s.name}'", model.rates[s.name], s.place) for s in model.states]
-    message, hint = "a script cannot hold the nonlinear equation", "Solve it by hand, or write a .mo file."
-    for name, value, place in running:
+    check_operations(model, "NumPy", FUNCTIONS)
+    running = [(v, v.value) for v in model.variables.values()]
+    running += [(s, model.rates[s.name]) for s in model.states]
+    hint = say("Solve it by hand, or write a .mo file.")
+    for v, value in running:
         if any(isinstance(node, Root) for node in walk([value])):
-            raise InputError(f"{message} that gives {name}", place or model.place, hint)
+            message = say("a script cannot hold the nonlinear equation that gives '{name}'", name=v.name)
+            raise InputError(message, v.place or model.place, hint)
     if any(isinstance(node, Root) for node in walk(model.expressions())):
-        raise InputError(f"{message} of an event", model.place, hint)
+        raise InputError(say("a script cannot hold the nonlinear equation of an event"), model.place, hint)
     formulas = [
         *model.rates.values(),
         *(d.value for d in model.derived),
         *(e.condition for e in model.events),
     ]
     if any(isinstance(node, Pre) for node in walk(formulas)):
-        message = "a script cannot hold pre(…) outside the assignments of an event"
-        raise InputError(message, model.place, "Save it as .kmk or .mo instead.")
+        message = say("a script cannot hold pre(…) outside the assignments of an event")
+        raise InputError(message, model.place, say("Save it as .kmk or .mo instead."))
 
 
 def _identifier(name: str) -> str:
@@ -165,7 +169,8 @@ class Script:
         stop = e.start + SPAN if e.stop is None or e.stop <= e.start else e.stop
         intervals = (stop - e.start) / e.interval if e.interval else INTERVALS
         if not math.isfinite(intervals):
-            raise InputError("the time span has too many rows", self.model.place, "Give it a longer step.")
+            message = say("the time span has too many rows")
+            raise InputError(message, self.model.place, say("Give it a longer step."))
         remark = "" if stop == e.stop else "  # the model gives no stop time"
         rows = max(1, round(intervals)) + 1
         yield f"TIMES = np.linspace({float(e.start)!r}, {float(stop)!r}, {rows}){remark}"

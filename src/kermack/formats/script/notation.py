@@ -5,14 +5,23 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
+from kermack.formats.operations import DIRECT
 from kermack.model.expressions.nodes import CONDITIONS, PI, Expr, Number, Reference
 from kermack.model.expressions.notation import CHOICE, EITHER, Notation, Text
 
-NUMPY = {name: f"arc{name[1:]}" for name in ("asin", "acos", "atan", "atan2", "asinh", "acosh", "atanh")}
+# Our functions under the names that a script has for them.
+FUNCTIONS = {
+    **{name: name for name in ("abs", "min", "max")},
+    **{
+        name: f"np.{name}"
+        for name in (*DIRECT, "exp", "log", "log10", "log2", "sqrt", "sign", "floor", "ceil", "mod")
+    },
+    **{f"a{name}": f"np.arc{name}" for name in (*DIRECT, "tan2")},
+}
 
 
 class Python(Notation):
-    spellings: ClassVar[dict[str, str]] = {"^": "**"}
+    spellings: ClassVar[dict[str, str]] = {"^": "**", **FUNCTIONS}
 
     def __init__(self, spelt: Mapping[str, str], at_start: bool = False) -> None:
         self.spelt, self.at_start = spelt, at_start
@@ -38,9 +47,7 @@ class Python(Notation):
         if node.op == "if":
             test, yes, no = args
             return Text(f"{self.bracket(yes, EITHER)} if {self.bracket(test, EITHER)} else {no.text}", CHOICE)
-        if node.op in self.bindings or node.op in ("neg", "not", "^", "abs", "min", "max", "side", "whole"):
-            return super().call(node, args)
-        return Text(f"np.{NUMPY.get(node.op, node.op)}({', '.join(arg.text for arg in args)})")
+        return super().call(node, args)
 
 
 def _is_truth(expr: Expr) -> bool:

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 
 from kermack.base.errors import InputError
+from kermack.base.messages import say
 from kermack.model.expressions.calculus import derivative, rate_of_change
 from kermack.model.expressions.evaluation import evaluate
 from kermack.model.expressions.nodes import (
@@ -160,5 +161,6 @@ class Switches:
                 if node.op == "==" and node.args[0].op == "side":
                     on_states = (x for x in self._reached(node.args[:1]) if x in self.moving)
                     if any(isinstance(x, Symbol) and x.name in self.model.rates for x in on_states):
-                        message = "a script cannot find the moment at which a state equals a value"
-                        raise InputError(message, event.place or self.model.place, "Write >= or <= for ==.")
+                        message = say("a script cannot find the moment at which a state equals a value")
+                        hint = say("Write >= or <= for ==.")
+                        raise InputError(message, event.place or self.model.place, hint)

@@ -7,6 +7,8 @@ import re
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from kermack.base.messages import Message, say
+
 Point = tuple[float, float]
 
 # A trigger takes events in, and a command sends them out.
@@ -113,9 +115,10 @@ class Block:
             labels = tuple(marks.get(word.lstrip("+"), word) for word in re.findall(r"[^\s\[\];,]+", text))
         return labels if len(labels) == self.count(side) else ("",) * self.count(side)
 
-    def __str__(self) -> str:
+    @property
+    def title(self) -> Message:
         label = f" '{' '.join(self.label.split())[:40]}'" if self.label.strip() else ""
-        return f"{self.kind}{label} at ({self.x:.0f}, {self.y:.0f})"
+        return say("{block} at ({x:.0f}, {y:.0f})", block=self.kind + label, x=self.x, y=self.y)
 
 
 @dataclass(frozen=True)

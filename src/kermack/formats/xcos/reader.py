@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import PurePath
 
 from kermack.base.errors import InputError, Place, warn
+from kermack.base.messages import Message, about, joined, plural, say
 from kermack.formats.xcos.diagram import Diagram
 from kermack.formats.xcos.files.document import read_diagram
 from kermack.formats.xcos.language.context import MOST_WORK, Context, Ledger, LimitError
@@ -30,7 +31,8 @@ MOST_LISTED = 30
 def read(content: bytes, file: str, name: str | None = None) -> Model:
     """The model that a diagram's wiring defines."""
     if name is not None:
-        raise InputError(f"a diagram is one model, with no class '{name}' to choose", Place(file))
+        message = say("a diagram is one model, with no class '{name}' to choose", name=name)
+        raise InputError(message, Place(file))
     recovery, work, experiment = _with_workspace(read_diagram(content, file), file)
     if structural := work.ledger.structural:
         # What decided a size or a flag must not pass for a parameter that can be set.
@@ -38,8 +40,11 @@ def read(content: bytes, file: str, name: str | None = None) -> Model:
     work.faults |= unsolvable_loops(work)
     _report(work)
     if recovery.notes:
-        message = "names from Scilab's workspace are not in the file, so blocks keep their last saved values"
-        warn("\n  ".join([f"{message}, which may be out of date", *_listed(recovery.notes)]), Place(file))
+        message = say(
+            "names from Scilab's workspace are not in the file, so blocks keep their last saved values, "
+            "which may be out of date"
+        )
+        warn(joined("\n  ", [message, *_listed(recovery.notes)]), Place(file))
     return _without_unused_entries(_solved(work, experiment))
 
 
@@ -74,11 +79,11 @@ def _translate(diagram: Diagram, file: str, literal: frozenset[str]) -> tuple[Tr
         work.run()
         return work, observe(work, diagram.stop)
     except LimitError:
-        raise InputError(
-            f"the diagram computes more than the limit of {MOST_WORK:,} values", Place(file)
-        ) from None
+        message = say("the diagram computes more than the limit of {limit:,} values", limit=MOST_WORK)
+        raise InputError(message, Place(file)) from None
     except ScilabError as error:
-        raise InputError(f"the context cannot be read: {error}", Place(file)) from None
+        message = say("the context cannot be read: {error}", error=error.message)
+        raise InputError(message, Place(file)) from None
 
 
 def _report(work: Translation) -> None:
@@ -86,23 +91,22 @@ def _report(work: Translation) -> None:
     for warning in work.ledger.warnings[:MOST_LISTED]:
         warn(warning, place)
     if work.faults:
-        count = "a block" if len(work.faults) == 1 else f"{len(work.faults)} blocks"
-        raise InputError(f"{count} cannot be run", place, _lines(work.faults))
+        message = plural("a block cannot be run", "{count} blocks cannot be run", len(work.faults))
+        raise InputError(message, place, joined("\n", _lines(work.faults)))
     if not work.unknowns and not work.classes:
-        raise InputError(
-            "the diagram has no integrator, and no signal reaches a scope", place, _lines(strays)
-        )
+        message = say("the diagram has no integrator, and no signal reaches a scope")
+        raise InputError(message, place, joined("\n", _lines(strays)))
     if strays:
-        count = "a stray block is" if len(strays) == 1 else f"{len(strays)} stray blocks are"
-        warn(f"{count} left out\n  " + _lines(strays).replace("\n", "\n  "), place)
+        message = plural("a stray block is left out", "{count} stray blocks are left out", len(strays))
+        warn(joined("\n  ", [message, *_lines(strays)]), place)
 
 
-def _lines(faults: dict[Node, str]) -> str:
-    return "\n".join(_listed([f"{node}: {fault}" for node, fault in faults.items()]))
+def _lines(faults: dict[Node, Message]) -> list[Message]:
+    return _listed([about(node.title, fault) for node, fault in faults.items()])
 
 
-def _listed(lines: Sequence[str]) -> list[str]:
-    rest = [f"… and {len(lines) - MOST_LISTED} more"] if lines[MOST_LISTED:] else []
+def _listed(lines: Sequence[Message]) -> list[Message]:
+    rest = [say("… and {count} more", count=len(lines) - MOST_LISTED)] if lines[MOST_LISTED:] else []
     return [*lines[:MOST_LISTED], *rest]
 
 

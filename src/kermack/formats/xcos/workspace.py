@@ -13,6 +13,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from kermack.base.messages import Message, say, verbatim
 from kermack.formats.xcos.diagram import Block, Diagram, Saved
 from kermack.formats.xcos.language.context import Context, Ledger, UndefinedError
 from kermack.formats.xcos.language.matrices import Matrix
@@ -48,7 +49,7 @@ class Recovery:
 
     diagram: Diagram
     literal: frozenset[str] = frozenset()
-    notes: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -80,16 +81,18 @@ def recovered(diagram: Diagram) -> Recovery:
     lines = [f"{name} = {_literal([evaluate(e) for e in x.entries], x.rows)}" for name, x in known.items()]
     unexplained = [f for f in fields if not f.entries or not values.keys() >= set(names_in(*f.entries))]
     literal = frozenset(name for f in unexplained for name in f.names)
-    notes = list(lines)
+    notes = list(map(verbatim, lines))
     ledger.names.taken.update(ledger.workspace or ())
     changes: dict[int, dict[Saved, str]] = defaultdict(dict)
     for f in unexplained:
         name = changes[id(f.block)][f.saved] = ledger.names.numbered("setting")
         lines.append(f"{name} = {_literal(f.saved.numbers, f.saved.rows)}")
-        notes.append(f"{lines[-1]}, for {' '.join(f.text.split())[:60]!r} in {f.node}")
+        text = " ".join(f.text.split())[:60]
+        notes.append(say("{line}, for {text!r} in {block}", line=lines[-1], text=text, block=f.node.title))
     settable = {*ledger.parameters, *(entry for name, x in known.items() for entry in entry_names(name, x))}
     if fixed := sorted(literal & settable):
-        notes.append(f"Not every block would follow {', '.join(fixed)}, which therefore cannot be set.")
+        note = say("Not every block would follow {names}, which therefore cannot be set.")
+        notes.append(note.given(names=", ".join(fixed)))
     # One line, so that those of the context keep their numbers.
     context = "".join(f"{line}; " for line in lines) + diagram.context
     return Recovery(replace(_changed(diagram, changes), context=context), literal, tuple(notes))

@@ -7,11 +7,14 @@ import zipfile
 from itertools import combinations
 
 from kermack.base.errors import InputError, warn
+from kermack.base.messages import say
+from kermack.formats.operations import check_operations
 from kermack.formats.simultaneous import may_coincide
 from kermack.formats.xcos.files.container import CONTENT, DICTIONARY
 from kermack.formats.xcos.files.java import EMPTY_DICTIONARY
 from kermack.formats.xcos.files.markup import to_xml
 from kermack.formats.xcos.generation.design import design
+from kermack.formats.xcos.generation.dialects import FUNCTIONS
 from kermack.model.expressions.evaluation import evaluate
 from kermack.model.expressions.nodes import Expr, Pre, Root, walk
 from kermack.model.model import Event, Model, present_names
@@ -50,40 +53,40 @@ def write_zipped(model: Model, mblock: bool = False) -> bytes:
 
 def _check(model: Model, mblock: bool) -> None:
     """Refuse what Scilab would run differently."""
-    otherwise = "Write the model as .mo instead."
+    check_operations(model, "Scilab", FUNCTIONS)
+    otherwise = say("Write the model as .mo instead.")
     for event in model.events:
         if event.outcome in ("warn", "fail") and not event.assignments:
-            warn("a diagram has no assertions, so this one is left out", event.place or model.place)
+            warn(say("a diagram has no assertions, so this one is left out"), event.place or model.place)
         elif event.outcome != "continue" or event.otherwise:
-            message = "a diagram cannot have an event that ends the run or gives way to another"
+            message = say("a diagram cannot have an event that ends the run or gives way to another")
             raise InputError(message, event.place or model.place, otherwise)
         elif event.at_start and evaluate(event.condition, model.values_at(model.experiment.start)):
-            hint = "Put its effect in the start values."
-            raise InputError(
-                "a diagram cannot have an event at the very start", event.place or model.place, hint
-            )
+            hint = say("Put its effect in the start values.")
+            message = say("a diagram cannot have an event at the very start")
+            raise InputError(message, event.place or model.place, hint)
         elif not mblock:
-            hint = "Add --mblock, or write the change as `if … then … else`."
-            raise InputError(
-                "a diagram of wired blocks cannot have a `when` event", event.place or model.place, hint
-            )
+            hint = say("Add --mblock, or write the change as `if … then … else`.")
+            message = say("a diagram of wired blocks cannot have a `when` event")
+            raise InputError(message, event.place or model.place, hint)
     if any(isinstance(node, Root) for node in walk(model.expressions())):
-        raise InputError(
-            "a diagram cannot have a variable that only an implicit equation defines", model.place, otherwise
-        )
+        message = say("a diagram cannot have a variable that only an implicit equation defines")
+        raise InputError(message, model.place, otherwise)
     if any(
         isinstance(node, Pre) for node in walk([*(d.value for d in model.derived), *model.rates.values()])
     ):
-        raise InputError(
-            "a diagram cannot have a variable that remembers its value by `pre`", model.place, otherwise
-        )
+        message = say("a diagram cannot have a variable that remembers its value by `pre`")
+        raise InputError(message, model.place, otherwise)
     if mblock and (second := _dependent(model)):
-        message = (
+        message = say(
             "an MBLOCK does not keep the order of events, which matters if this one fires with an earlier one"
         )
         warn(message, second.place or model.place)
     if start := model.experiment.start:
-        warn(f"Scilab's runs begin at 0, so the diagram's time is the model's less {start:g}", model.place)
+        warn(
+            say("Scilab's runs begin at 0, so the diagram's time is the model's less {start:g}", start=start),
+            model.place,
+        )
 
 
 def _dependent(model: Model) -> Event | None:

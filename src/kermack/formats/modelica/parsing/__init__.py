@@ -7,6 +7,7 @@ rules, and a sign may follow an operator. A generated parser took longer to load
 from __future__ import annotations
 
 from kermack.base.errors import InputError, Place
+from kermack.base.messages import say
 from kermack.base.source import Source
 from kermack.formats.modelica.parsing.classes import file
 from kermack.formats.modelica.parsing.tokens import Tokens, Unexpected
@@ -17,8 +18,8 @@ LONGEST_TEXT = 4_000_000
 
 def parse(source: Source) -> File:
     if len(source.text) > LONGEST_TEXT:
-        message = f"longer than the limit of {LONGEST_TEXT:,} characters for a Modelica file"
-        raise InputError(message, Place(source.name), "Split it into a package folder.")
+        message = say("longer than the limit of {limit:,} characters for a Modelica file", limit=LONGEST_TEXT)
+        raise InputError(message, Place(source.name), say("Split it into a package folder."))
     tokens = Tokens(source)
     try:
         return file(tokens)
@@ -28,4 +29,5 @@ def parse(source: Source) -> File:
         raise explain(tokens) from None
     except RecursionError:
         place = tokens.place(tokens.next)
-        raise InputError("this is nested too deeply", place, "Give its inner parts names.") from None
+        message = say("this is nested too deeply")
+        raise InputError(message, place, say("Give its inner parts names.")) from None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from kermack.base.errors import InputError, Place
+from kermack.base.messages import say
 from kermack.formats.modelica import syntax as s
 from kermack.formats.modelica.parsing.declarations import (
     KINDS,
@@ -78,8 +79,13 @@ def _long_class(tokens: Tokens, head: s.Class) -> s.Class:
             elements += _elements(tokens)
         tokens.expect(";")
     if (last := tokens.expect(NAME)).unquoted != head.name:
-        message = f"{head.kind} '{head.name}' ends with another name, '{last.unquoted}'"
-        raise InputError(message, tokens.place(last), f"Write 'end {head.name};'.")
+        message = say(
+            "{kind} '{name}' ends with another name, '{other}'",
+            kind=head.kind,
+            name=head.name,
+            other=last.unquoted,
+        )
+        raise InputError(message, tokens.place(last), say("Write 'end {name};'.", name=head.name))
     return head._replace(
         elements=tuple(elements),
         imports=tuple(imports),
@@ -137,6 +143,6 @@ def _elements(tokens: Tokens) -> tuple[s.Class | s.Declaration | s.Extends, ...]
     if tokens.accept("constrainedby"):
         bound = dotted_name(tokens)
         if arguments(tokens):
-            raise s.unsupported("modifiers after 'constrainedby'", bound.place)
+            raise s.unsupported(say("modifiers after 'constrainedby'"), bound.place)
         comment(tokens)
     return found

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from kermack.base.errors import InputError
+from kermack.base.messages import say
 from kermack.formats.modelica import syntax as s
 from kermack.formats.modelica.parsing.tokens import NAME, NUMBER, STRING, Tokens, Unexpected
 from kermack.model.expressions.nodes import Number
@@ -53,8 +54,8 @@ def _operation(tokens: Tokens, lowest: int) -> s.Expression:
         rest: list[tuple[str, s.Expression]] = []
         while RANKS.get(tokens.next.kind) == rank:
             if rest and rank == COMPARISON:
-                hint = "Write a < x and x < b."
-                raise InputError("comparisons cannot be chained", tokens.place(tokens.next), hint)
+                hint = say("Write a < x and x < b.")
+                raise InputError(say("comparisons cannot be chained"), tokens.place(tokens.next), hint)
             rest.append((tokens.advance().kind, _operation(tokens, rank + 1)))
         left = s.Chain(left.place, left, tuple(rest))
     return left
@@ -79,7 +80,7 @@ def _primary(tokens: Tokens) -> s.Expression:
     place = tokens.place(tokens.next)
     if token := tokens.accept(NUMBER):
         if not math.isfinite(number := float(token.text)):
-            raise InputError("this number is too large", place, "The largest is about 1e308.")
+            raise InputError(say("this number is too large"), place, say("The largest is about 1e308."))
         return s.Literal(place, Number(number))
     if tokens.accept("("):
         parts = [_output(tokens)]

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
 from itertools import pairwise
 
 from kermack.base.errors import LATIN_TWINS, InputError, suggest
+from kermack.base.messages import Message, say, verbatim
 from kermack.formats.modelica.parsing.declarations import PREFIXES
 from kermack.formats.modelica.parsing.tokens import END, KEYWORDS, NAME, NUMBER, UNCLOSED, Token, Tokens
 from kermack.formats.modelica.syntax import unsupported
@@ -20,12 +22,14 @@ SIGNS = {
 }
 # Valid Modelica that the grammar leaves out, by the words that begin it.
 BEYOND = {
-    **dict.fromkeys([", function", "( function", "= function"], "a function as an argument"),
-    **{f"{kind} extends": f"'{kind} extends'" for kind in ("model", "class", "package", "function")},
-    "operator ": "overloaded operators",
+    **dict.fromkeys([", function", "( function", "= function"], say("a function as an argument")),
+    **{
+        f"{kind} extends": verbatim(f"'{kind} extends'") for kind in ("model", "class", "package", "function")
+    },
+    "operator ": say("overloaded operators"),
 }
 CLOSERS = {"(": ")", "[": "]", "{": "}"}
-WANTED = {NAME: "a name", NUMBER: "a value", END: "the end of the file"}
+WANTED = {NAME: say("a name"), NUMBER: say("a value"), END: say("the end of the file")}
 MOST_SIGNS_LISTED = 5
 # A slip such as a misspelt keyword shows only this many tokens later.
 LOOK_BACK = 3
@@ -45,39 +49,45 @@ def explain(tokens: Tokens) -> InputError:
     after_last = tokens.source.place(last.line, last.column + len(last.text.partition("\n")[0]))
     new_line = token.kind == END or token.line > last.line + last.text.count("\n")
     if ";" in tried and (new_line or token.kind == "end"):
-        return InputError("a ';' is missing", after_last, "End each declaration and equation with ';'.")
+        message = say("a ';' is missing")
+        return InputError(message, after_last, say("End each declaration and equation with ';'."))
     if (bracket := _open_bracket(before)) and (new_line or token.kind in (";", *CLOSERS.values())):
-        hint = f"Add '{CLOSERS[bracket.kind]}'."
-        return InputError(f"this '{bracket.kind}' is never closed", tokens.place(bracket), hint)
+        hint = say("Add '{bracket}'.", bracket=CLOSERS[bracket.kind])
+        message = say("this '{bracket}' is never closed", bracket=bracket.kind)
+        return InputError(message, tokens.place(bracket), hint)
     if token.kind == END:
-        hint = "Close the model with 'end', its name and ';'."
-        return InputError("the file ends too early", after_last, hint)
-    return InputError(f"unexpected '{token.text[:30]}'", tokens.place(token), _hint(last, token, tried))
+        hint = say("Close the model with 'end', its name and ';'.")
+        return InputError(say("the file ends too early"), after_last, hint)
+    message = say("unexpected '{token}'", token=token.text[:30])
+    return InputError(message, tokens.place(token), _hint(last, token, tried))
 
 
-def _hint(last: Token, token: Token, tried: set[str]) -> str:
+def _hint(last: Token, token: Token, tried: set[str]) -> Message:
     begins_equation = "break" in tried
     if (begins_equation and token.kind in PREFIXES) or (last.text in ("Real", "Integer") and "*" in tried):
-        return "Declarations come before the word 'equation'."
+        return say("Declarations come before the word 'equation'.")
     if token.kind in (NAME, NUMBER, "(") and "*" in tried:
-        return "Put '*' between two factors, or ';' between two equations."
+        return say("Put '*' between two factors, or ';' between two equations.")
     if token.kind == "^" and "*" in tried:
-        return "Write (a^b)^c or a^(b^c)."
+        return say("Write (a^b)^c or a^(b^c).")
     if token.kind == "if" and NUMBER in tried:
-        return "Put the whole 'if … then … else …' in brackets."
+        return say("Put the whole 'if … then … else …' in brackets.")
     if token.kind in KEYWORDS and NAME in tried and token.line == last.line:
-        return f"'{token.kind}' is a word of the language and cannot be a name."
+        return say("'{word}' is a word of the language and cannot be a name.", word=token.kind)
     if token.kind in ("(", "=") and {"[", NAME} <= tried:
-        return "A declaration begins with its type, such as Real. Equations come after the word 'equation'."
+        return say(
+            "A declaration begins with its type, such as Real. Equations come after the word 'equation'."
+        )
     if "model" in tried and NAME not in tried:
-        return "Expected 'model' and its name."
-    signs = [f"'{kind}'" for kind in sorted(tried) if not kind.isupper()]
+        return say("Expected 'model' and its name.")
+    signs = [verbatim(f"'{kind}'") for kind in sorted(tried) if not kind.isupper()]
     kinds = [text for kind, text in WANTED.items() if kind in tried]
-    listed = signs + kinds if len(signs) <= MOST_SIGNS_LISTED else kinds or ["an operator"]
-    return f"Expected {' or '.join(listed)}."
+    listed = signs + kinds if len(signs) <= MOST_SIGNS_LISTED else kinds or [say("an operator")]
+    choices = reduce(lambda one, other: say("{one} or {other}", one=one, other=other), listed)
+    return say("Expected {choices}.", choices=choices)
 
 
-Slip = tuple[str, Token, str]  # what it is, where, and the way out
+Slip = tuple[Message, Token, Message]  # what it is, where, and the way out
 
 
 def _in_signs(recent: Sequence[Token], lines: Sequence[str]) -> Slip | None:
@@ -86,16 +96,21 @@ def _in_signs(recent: Sequence[Token], lines: Sequence[str]) -> Slip | None:
 
     token = recent[-1]
     if token.kind == UNCLOSED:
-        what, end = ("string", '"') if token.text == '"' else ("comment", "*/")
-        return f"this {what} is never closed", token, f"End it with {end}."
+        if token.text == '"':
+            return say("this string is never closed"), token, say('End it with ".')
+        return say("this comment is never closed"), token, say("End it with */.")
     for sign in (around(token, 1, 2), around(token, 0, 2), token.text):
         if token.text and sign in SIGNS:
-            return f"Modelica has no '{sign}'", token, f"Write {SIGNS[sign]} instead."
+            return (
+                say("Modelica has no '{sign}'", sign=sign),
+                token,
+                say("Write {sign} instead.", sign=SIGNS[sign]),
+            )
     if token.kind == "'":
-        return "Modelica has no prime for a derivative", token, "Write der(x)."
+        return say("Modelica has no prime for a derivative"), token, say("Write der(x).")
     for comma in recent:
         if comma.kind == "," and len(digits := around(comma, 1, 3)[::2]) == 2 and digits.isdigit():
-            return "a decimal comma", comma, "Write a point in numbers: 0.5, not 0,5."
+            return say("a decimal comma"), comma, say("Write a point in numbers: 0.5, not 0,5.")
     return None
 
 
@@ -103,10 +118,11 @@ def _in_words(recent: Sequence[Token]) -> Slip | None:
     for name in (token for token in recent if token.kind == NAME):
         word = name.text
         if (latin := word.translate(LATIN_TWINS)) in KEYWORDS:
-            return f"'{word}' has a Cyrillic or Greek letter that looks Latin", name, f"Retype '{latin}'."
+            message = say("'{word}' has a Cyrillic or Greek letter that looks Latin", word=word)
+            return message, name, say("Retype '{word}'.", word=latin)
         alike = [k for k in KEYWORDS if len(set(k) ^ set(word.lower())) <= 1 and abs(len(k) - len(word)) <= 1]
         if len(word) > 4 and (hint := suggest(word, sorted(alike))):
-            return f"unexpected '{word}'", name, hint
+            return say("unexpected '{token}'", token=word), name, hint
     return None
 
 
@@ -132,4 +148,5 @@ def _open_statement(before: Sequence[Token]) -> Slip | None:
     if not opened or before[-1].kind != "end":
         return None
     keyword = opened[-1].kind
-    return f"this '{keyword}' is never closed", opened[-1], f"Close it with 'end {keyword};'."
+    hint = say("Close it with 'end {keyword};'.", keyword=keyword)
+    return say("this '{keyword}' is never closed", keyword=keyword), opened[-1], hint

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from kermack.base.errors import InputError
+from kermack.base.messages import say
 from kermack.formats.modelica import syntax as s
 from kermack.formats.modelica.parsing.declarations import comment
 from kermack.formats.modelica.parsing.expressions import expression, index, simple
@@ -18,8 +19,8 @@ def statement(tokens: Tokens) -> s.Statement:
         return found
     if isinstance(found, s.Invocation) and str(found.function) != "der":
         return found
-    hint = "An equation has one '=' between its two sides; '==' only compares."
-    raise InputError("this is not an equation", found.place, hint)
+    hint = say("An equation has one '=' between its two sides; '==' only compares.")
+    raise InputError(say("this is not an equation"), found.place, hint)
 
 
 def _plain(tokens: Tokens) -> s.Statement | s.Expression:

@@ -12,6 +12,7 @@ from itertools import islice
 from xml.etree.ElementTree import Element
 
 from kermack.base.errors import InputError, Place
+from kermack.base.messages import Message, say
 from kermack.formats.xcos.diagram import (
     NOTE,
     SIDES,
@@ -83,11 +84,8 @@ class _Document:
     cells: int = 0
     text: int = 0
 
-    def damaged(self, what: str) -> InputError:
-        return InputError(f"the diagram is damaged: {what}", Place(self.file), AGAIN)
-
-    def past(self, limit: str) -> InputError:
-        return InputError(f"the diagram is past the limit of {limit}", Place(self.file))
+    def damaged(self, what: Message) -> InputError:
+        return InputError(say("the diagram is damaged: {what}", what=what), Place(self.file), AGAIN)
 
     def diagram(self, element: Element, depth: int) -> Diagram:
         cells = [cell for root in element.findall("mxGraphModel/root") for cell in root]
@@ -159,12 +157,14 @@ class _Document:
     def count(self, cells: int) -> None:
         self.cells += cells
         if self.cells > MOST_CELLS:
-            raise self.past(f"{MOST_CELLS:,} blocks, ports, wires and corners")
+            message = say("the diagram is past the limit of {limit:,} blocks, ports, wires and corners")
+            raise InputError(message.given(limit=MOST_CELLS), Place(self.file))
 
     def admit(self, depth: int) -> None:
         self.blocks += 1
         if self.blocks > MOST_BLOCKS or depth > DEEPEST:
-            raise self.past(f"{MOST_BLOCKS:,} blocks in {DEEPEST} levels")
+            message = say("the diagram is past the limit of {limit:,} blocks in {levels} levels")
+            raise InputError(message.given(limit=MOST_BLOCKS, levels=DEEPEST), Place(self.file))
 
     def link(
         self, cell: Element, ports: dict[str | None, Port], labels: dict[str | None, str]
@@ -215,7 +215,7 @@ class _Document:
 
         starts = [kind.strip("0.") != "" for kind in words("pprop")] + [False] * len(words("param"))
         if len(fields.get("paramv", ())) < len(words("param")) or "funtxt" not in fields:
-            raise self.damaged("an MBLOCK has lost its text or its parameters' values")
+            raise self.damaged(say("an MBLOCK has lost its text or its parameters' values"))
         parameters = zip(words("param"), fields.get("paramv", ()), starts, strict=False)
         name, text = "".join(fields.get("nameF", ())).strip(), "\n".join(fields["funtxt"])
         acausal = "I" in words("intype") + words("outtype")
@@ -227,10 +227,10 @@ class _Document:
     def value(self, element: Element, depth: int) -> Value:
         if element.get("binary") == "true":
             if (position := self.number(element, "position")) not in range(len(self.dictionary)):
-                raise self.damaged("a block's settings are missing from its dictionary")
+                raise self.damaged(say("a block's settings are missing from its dictionary"))
             return self.dictionary[int(position)]
         if depth > DEEPEST:
-            raise self.damaged("a value is nested too deeply")
+            raise self.damaged(say("a value is nested too deeply"))
         if element.tag == "Array":
             return [self.value(part, depth + 1) for part in element]
         entries = sorted(
@@ -246,7 +246,10 @@ class _Document:
             part = waiting.pop()
             self.text += 0 if isinstance(part, float) else len(part)
             if self.text > MOST_TEXT:
-                raise self.past(f"{MOST_TEXT:,} characters in its dialogs and contexts")
+                message = say(
+                    "the diagram is past the limit of {limit:,} characters in its dialogs and contexts"
+                )
+                raise InputError(message.given(limit=MOST_TEXT), Place(self.file))
             if isinstance(part, list):
                 waiting += reversed(part)
             elif isinstance(part, str):
@@ -260,7 +263,7 @@ class _Document:
                 return number
         except ValueError:
             pass
-        raise self.damaged(f"{name} is {text[:20]!r}, not a usable number")
+        raise self.damaged(say("{name} is {text!r}, not a usable number", name=name, text=text[:20]))
 
 
 def _real(text: str) -> float:

@@ -9,6 +9,9 @@ from __future__ import annotations
 import struct
 from dataclasses import dataclass
 
+from kermack.base.errors import KermackError
+from kermack.base.messages import say
+
 # A text, a number, or a list; a matrix is the list of its entries, column by column.
 Value = str | float | list["Value"]
 
@@ -37,7 +40,7 @@ DEEPEST = 100
 MOST_VALUES = 2_000_000
 
 
-class StreamError(ValueError):
+class StreamError(KermackError):
     """Says what is wrong with the stream."""
 
 
@@ -50,7 +53,7 @@ class _Class:
 
 def read_dictionary(data: bytes) -> list[Value]:
     if not data.startswith(MAGIC):
-        raise StreamError("it is not a Java object stream")
+        raise StreamError(say("it is not a Java object stream"))
     return _as_list(_Stream(data).value(0))
 
 
@@ -61,7 +64,7 @@ class _Stream:
 
     def take(self, size: int) -> bytes:
         if not 0 <= size <= len(self.data) - self.at:
-            raise StreamError("it ends too early")
+            raise StreamError(say("it ends too early"))
         self.at += size
         return self.data[self.at - size : self.at]
 
@@ -75,7 +78,7 @@ class _Stream:
                 self.take(self.unsigned(size)).replace(b"\xc0\x80", b"\0").decode("utf-8", "surrogatepass")
             )
         except UnicodeDecodeError:
-            raise StreamError("a text in it is damaged") from None
+            raise StreamError(say("a text in it is damaged")) from None
         return (
             halves
             if halves.isascii()
@@ -85,17 +88,17 @@ class _Stream:
     def count(self, values: int) -> None:
         self.values += values
         if self.values > MOST_VALUES:
-            raise StreamError(f"it holds more than {MOST_VALUES:,} values")
+            raise StreamError(say("it holds more than {limit:,} values", limit=MOST_VALUES))
 
     def value(self, depth: int) -> Value:
         found = self.item(depth)
         if isinstance(found, _Class):
-            raise StreamError("a class stands where a value should")
+            raise StreamError(say("a class stands where a value should"))
         return found
 
     def item(self, depth: int) -> Value | _Class:
         if depth > DEEPEST:
-            raise StreamError(f"it is nested more than {DEEPEST} deep")
+            raise StreamError(say("it is nested more than {limit} deep", limit=DEEPEST))
         self.count(1)
         tag = self.unsigned(1)
         if tag == NULL:
@@ -113,13 +116,15 @@ class _Stream:
             self.handles.append([])
             self.handles[handle] = (self.array if tag == ARRAY else self.instance)(kind, depth + 1)
             return self.handles[handle]
-        raise StreamError(f"it is damaged at byte {self.at}")
+        raise StreamError(say("it is damaged at byte {position}", position=self.at))
 
     def description(self, depth: int) -> _Class:
         kind = _Class(self.text())
         element = kind.name.lstrip("[")
         if element not in PRIMITIVES and element.removeprefix("L").removesuffix(";") not in KNOWN:
-            raise StreamError(f"it holds the Java class {kind.name[:80]!r}, which Scilab does not write")
+            raise StreamError(
+                say("it holds the Java class {name!r}, which Scilab does not write", name=kind.name[:80])
+            )
         self.take(8)  # the class's version
         self.handles.append(kind)
         kind.flags = self.unsigned(1)
@@ -167,5 +172,5 @@ class _Stream:
 
 def _as_list(value: Value) -> list[Value]:
     if not isinstance(value, list):
-        raise StreamError("a list in it is damaged")
+        raise StreamError(say("a list in it is damaged"))
     return value

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from kermack.base.errors import InputError
+from kermack.base.messages import say
 from kermack.formats.xcos.diagram import TOLERANCE, Block, Diagram, Link, Port
 from kermack.formats.xcos.generation.dialects import Scilab, plain_names
 from kermack.formats.xcos.generation.layout import SPLIT, lay_out
@@ -29,10 +30,13 @@ COLOURS = "2 5 13 6 18 25 1 32"  # of Scilab's palette: blue, red, green, magent
 def design(model: Model, mblock: bool = False) -> Diagram:
     """Wired blocks leave the model's events out."""
     if sum(1 for node in walk(model.expressions()) if node.args) > MOST_OPERATIONS:
-        message = f"the model is too large for a block diagram: it has over {MOST_OPERATIONS:,} operations"
-        raise InputError(message, model.place, "Write it as .mo or .kmk.")
+        message = say(
+            "the model is too large for a block diagram: it has over {limit:,} operations",
+            limit=MOST_OPERATIONS,
+        )
+        raise InputError(message, model.place, say("Write it as .mo or .kmk."))
     if not model.states and not model.derived:
-        raise InputError("the model has no variables to make a diagram of", model.place)
+        raise InputError(say("the model has no variables to make a diagram of"), model.place)
     start, stop = model.experiment.start, model.experiment.stop
     span = DEFAULT_STOP if stop is None else stop - start
     plain = _from_zero(model)

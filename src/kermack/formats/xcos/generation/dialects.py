@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
+from kermack.formats.xcos.language.library import BUILT_IN
 from kermack.formats.xcos.names import Names
 from kermack.model.expressions.nodes import CONDITIONS, PI, Expr, Number
 from kermack.model.expressions.notation import (
@@ -20,12 +21,13 @@ from kermack.model.expressions.notation import (
     Text,
     numeral,
 )
-from kermack.model.expressions.operations import NAMED
 from kermack.model.model import Model
 
+# What both languages have, or are given in terms of what they have.
+FUNCTIONS = (*BUILT_IN, "min", "max", "mod", "atan2")
 # The keywords of both languages, and the functions that Scilab calls while the context is in force.
 RESERVED = {
-    *NAMED,
+    *FUNCTIONS,
     *re.findall(
         r"\w+",
         """abort break case catch continue do else elseif end endfunction for function if pause quit resume
@@ -79,6 +81,8 @@ class Scilab(_Dialect):
                 return Text(f"({test} <> 0) * {yes} + ({test} == 0) * {no}", SUM)
             case "mod", [a, b]:
                 return Text(f"{a} - {b} * floor({a} / {b})", SUM)
+            case "noEvent", _:
+                return args[0]
             case "not", [x]:
                 return Text(f"bool2s({x} == 0)")
             case op, _ if op in CONDITIONS:

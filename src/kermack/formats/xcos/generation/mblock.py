@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from kermack.base.errors import InputError
+from kermack.base.messages import say
 from kermack.formats.xcos.diagram import Block, Code
 from kermack.formats.xcos.generation.dialects import Modelica, Scilab
 from kermack.formats.xcos.generation.wiring import Part, Wire, part
@@ -73,5 +74,6 @@ def _in_turn(model: Model, event: Event) -> list[tuple[str, Expr]]:
     try:
         return [(name, values[name]) for name in TopologicalSorter(readers).static_order()]
     except CycleError:
-        message = "a diagram cannot have an event whose variables each take the other's old value"
-        raise InputError(message, event.place or model.place, "Write the model as .mo instead.") from None
+        message = say("a diagram cannot have an event whose variables each take the other's old value")
+        hint = say("Write the model as .mo instead.")
+        raise InputError(message, event.place or model.place, hint) from None

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from kermack.formats.operations import TRIGONOMETRIC
 from kermack.formats.xcos.diagram import Block
 from kermack.formats.xcos.generation.dialects import Scilab
 from kermack.model.expressions.nodes import (
@@ -24,12 +25,7 @@ from kermack.model.model import Model
 
 # Blocks of one input, with their settings. A last "1" asks the solver to find where the block switches.
 FUNCTIONS: dict[str, tuple[str, ...]] = {
-    **{
-        f"{a}{f}{h}": ("TrigFun", f"{a}{f}{h}")
-        for a in ("", "a")
-        for f in ("sin", "cos", "tan")
-        for h in ("", "h")
-    },
+    **{name: ("TrigFun", name) for name in TRIGONOMETRIC},
     "exp": ("EXPBLK_m", "%e"),
     "log": ("LOGBLK_f", "%e"),
     "log10": ("LOGBLK_f", "10"),

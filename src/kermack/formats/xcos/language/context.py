@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator, Mapping, MutableMapping
 from dataclasses import dataclass, field, replace
 
 from kermack.base.errors import suggest
+from kermack.base.messages import Message, plural, say, verbatim
 from kermack.formats.xcos.language.indexing import Index, changed, picked
 from kermack.formats.xcos.language.library import CONSTANTS, FILLS, FUNCTIONS, OPERATORS, effort, operate
 from kermack.formats.xcos.language.matrices import Matrix, beside, column, scalar, series, stacked
@@ -37,12 +38,16 @@ class LimitError(Exception):
 class UndefinedError(ScilabError):
     """Neither the context nor Kermack knows a name."""
 
+    def __init__(self, name: str, message: Message) -> None:
+        super().__init__(message)
+        self.name = name
+
 
 class _SpoiltError(ScilabError):
     """A name has no value. `cause` is the first fault, however many lines have handed it on."""
 
-    def __init__(self, name: str, cause: str) -> None:
-        super().__init__(f"'{name}' has no value, from {cause}")
+    def __init__(self, name: str, cause: Message) -> None:
+        super().__init__(say("'{name}' has no value, from {cause}", name=name, cause=cause))
         self.cause = cause
 
 
@@ -58,7 +63,7 @@ class Ledger:
     numbers: dict[str, float] = field(default_factory=dict)
     drafts: dict[str, Expr] = field(default_factory=dict)  # each assignment, until its script ends
     structural: set[str] = field(default_factory=set)  # what decided a size, a flag or a branch
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
     work: int = 0
 
     def spend(self, work: int) -> None:
@@ -68,9 +73,11 @@ class Ledger:
 
 
 class Context:
-    def __init__(self, ledger: Ledger, variables: MutableMapping[str, Matrix | str] | None = None) -> None:
+    def __init__(
+        self, ledger: Ledger, variables: MutableMapping[str, Matrix | Message] | None = None
+    ) -> None:
         self.ledger = ledger
-        self.variables = {} if variables is None else variables  # a text says why the name has no value
+        self.variables = {} if variables is None else variables  # a message says why the name has no value
 
     def extended(self, script: str, given: Mapping[str, Matrix] | None = None) -> Context:
         """This context with more variables on top, as a superblock sees it."""
@@ -94,7 +101,7 @@ class Context:
     def present(self, expr: Expr) -> float:
         """The value with the file's own parameters."""
         if unsteady := [name for name in names_in(expr) if name not in self.ledger.numbers]:
-            raise ScilabError(f"a constant is needed, and this depends on {unsteady[0]}")
+            raise ScilabError(say("a constant is needed, and this depends on {name}", name=unsteady[0]))
         return evaluate(expr, self.ledger.numbers)
 
     def fixed(self, expr: Expr) -> float:
@@ -108,7 +115,7 @@ class Context:
 
     def whole(self, expr: Expr) -> int:
         if not abs(number := self.fixed(expr)) < 2**31:
-            raise ScilabError(f"a whole number is needed, not {number:g}")
+            raise ScilabError(say("a whole number is needed, not {number:g}", number=number))
         return int(number)
 
     def _attempt(self, statement: Node) -> None:
@@ -116,12 +123,14 @@ class Context:
             self._run(statement)
         except ScilabError as error:
             spoilt = list(_targets(statement))
-            cause = f"line {statement.text} of the context: {error}"
+            fields = {"line": statement.text, "error": error.message}
+            cause = say("line {line} of the context: {error}", **fields)
             self.variables.update(
                 dict.fromkeys(spoilt, error.cause if isinstance(error, _SpoiltError) else cause)
             )
             if not spoilt:
-                self.ledger.warnings.append(f"line {statement.text} of the context is passed over: {error}")
+                message = say("line {line} of the context is passed over: {error}", **fields)
+                self.ledger.warnings.append(message)
 
     def _run(self, statement: Node) -> None:
         self.ledger.spend(STATEMENT)
@@ -139,7 +148,7 @@ class Context:
             case "if", [test, yes, no]:
                 truths = [self.fixed(entry) for entry in self._value(test).entries]
                 if not truths or any(map(math.isnan, truths)):
-                    raise ScilabError("the condition is empty, or is not a real number")
+                    raise ScilabError(say("the condition is empty, or is not a real number"))
                 self._run(yes if all(truths) else no)
             case "for", [target, values, body]:
                 matrix = self._value(values)
@@ -150,7 +159,7 @@ class Context:
             case "skipped", [Node(text="clear"), _]:
                 self.variables.clear()
             case "skipped", [first, reason, *assigned] if assigned or first.text not in HARMLESS:
-                raise ScilabError(reason.text)
+                raise ScilabError(verbatim(reason.text))
 
     def _assign(self, name: str, value: Matrix) -> None:
         """A later line may assign the name again, so each value gets a name of its own for now."""
@@ -223,7 +232,7 @@ class Context:
             case Node("call", args, name):
                 return self._call(name, args)
         raise ScilabError(
-            "a number is needed, not a text" if node.op == "string" else "':' is not expected there"
+            say("a number is needed, not a text") if node.op == "string" else say("':' is not expected there")
         )
 
     def _variable(self, name: str) -> Matrix:
@@ -233,10 +242,10 @@ class Context:
             self.ledger.numbers |= dict.fromkeys(names_in(*value.entries), ANY_NUMBER)
         if value is None:
             self.ledger.spend(len(self.variables))  # on looking for a like name
-            hint = suggest(name, self.variables, "Define it under Simulation > Set Context.")
-            kind = ScilabError if name.startswith("%") else UndefinedError
-            raise kind(f"'{name}' is not in the context. {hint}")
-        if isinstance(value, str):
+            hint = suggest(name, self.variables, say("Define it under Simulation > Set Context."))
+            message = say("'{name}' is not in the context. {hint}", name=name, hint=hint)
+            raise ScilabError(message) if name.startswith("%") else UndefinedError(name, message)
+        if isinstance(value, Message):
             raise _SpoiltError(name, value)
         return value
 
@@ -251,7 +260,13 @@ class Context:
                 a = self._value(matrix)
                 return scalar(len(a) if "*" in way else a.rows if way.strip("'\"") in "1r" else a.columns)
         if name not in FILLS and (name, len(args)) not in FUNCTIONS:
-            raise UndefinedError(f"Kermack does not know the function '{name}' of {len(args)} argument(s)")
+            message = plural(
+                "Kermack does not know the function '{name}' of {count} argument",
+                "Kermack does not know the function '{name}' of {count} arguments",
+                len(args),
+                name=name,
+            )
+            raise UndefinedError(name, message)
         match [self._value(arg) for arg in args]:
             case values if name not in FILLS:
                 self.ledger.spend(effort(name, *values))
@@ -260,12 +275,12 @@ class Context:
                 return Matrix.of(like.rows, like.columns, FILLS[name])
             case [rows, columns]:
                 return Matrix.of(self.whole(rows.only), self.whole(columns.only), FILLS[name])
-        raise ScilabError(f"'{name}' needs a number of rows and of columns")
+        raise ScilabError(say("'{name}' needs a number of rows and of columns", name=name))
 
     def _indices(self, matrix: Matrix, nodes: tuple[Node, ...]) -> list[Index]:
         """A row's and a column's; or one alone, which counts all the entries. `$` is the last."""
         if len(nodes) not in (1, 2):
-            raise ScilabError("a matrix takes one or two indices")
+            raise ScilabError(say("a matrix takes one or two indices"))
         found = []
         for node, last in zip(
             nodes, [matrix.rows, matrix.columns] if nodes[1:] else [len(matrix)], strict=True

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from kermack.base.messages import plural, say
 from kermack.formats.xcos.language.matrices import Matrix
 from kermack.formats.xcos.language.syntax import ScilabError
 
@@ -21,7 +22,7 @@ class Index(NamedTuple):
             positions = [k for k, truth in enumerate(numbers) if truth]
             return cls(positions, 1 if written.rows == 1 else len(positions), colon)
         if min(numbers, default=1) < 1:
-            raise ScilabError("indices count from 1")
+            raise ScilabError(say("indices count from 1"))
         return cls([k - 1 for k in numbers], written.rows, colon)
 
 
@@ -29,7 +30,7 @@ def picked(name: str, matrix: Matrix, indices: Sequence[Index]) -> Matrix:
     """`name(indices)`. One index gives its own shape, unless both it and the matrix are vectors."""
     sizes = [matrix.rows, matrix.columns] if indices[1:] else [len(matrix)]
     if any(k >= size for index, size in zip(indices, sizes, strict=True) for k in index.positions):
-        raise ScilabError(f"an index of '{name}' is past its size, {matrix.size}")
+        raise ScilabError(say("an index of '{name}' is past its size, {size}", name=name, size=matrix.size))
     if indices[1:]:
         rows, columns = (index.positions for index in indices)
         return Matrix.of(len(rows), len(columns), lambda i, j: matrix[rows[i], columns[j]])
@@ -45,10 +46,19 @@ def changed(name: str, old: Matrix, indices: Sequence[Index], value: Matrix) -> 
     if not indices[1:] and len(old) <= 1 and value.rows == 1 < value.columns:
         return changed(name, old, [Index([0], 1, False), *indices], value)  # a row makes it grow as a row
     if not old.entries and any(index.colon for index in indices):
-        raise ScilabError(f"'{name}' is empty, so ':' picks nothing. Give it a size with zeros first.")
+        message = say("'{name}' is empty, so ':' picks nothing. Give it a size with zeros first.", name=name)
+        raise ScilabError(message)
     cells = _cells(old, indices)
     if len(value) not in (1, len(cells)) or not cells:
-        raise ScilabError(f"{len(cells)} entries of '{name}' cannot take a {value.size} matrix")
+        raise ScilabError(
+            plural(
+                "{count} entry of '{name}' cannot take a {size} matrix",
+                "{count} entries of '{name}' cannot take a {size} matrix",
+                len(cells),
+                name=name,
+                size=value.size,
+            )
+        )
     new = {cell: value.entries[k % len(value)] for k, cell in enumerate(cells)}
     height = max(old.rows, 1 + max(i for i, _ in cells))
     width = max(old.columns, 1 + max(j for _, j in cells))

@@ -7,11 +7,12 @@ import sys
 from collections.abc import Callable
 from functools import partial, reduce
 
+from kermack.base.messages import say
+from kermack.formats.operations import TRIGONOMETRIC
 from kermack.formats.xcos.language.matrices import Matrix, column, each, product, scalar, times
 from kermack.formats.xcos.language.syntax import ScilabError
 from kermack.model.expressions.linear import solve_linear
 from kermack.model.expressions.nodes import COMPARISONS, CONDITIONS, PI, Expr, Number, apply, choose
-from kermack.model.expressions.operations import ELEMENTARY
 
 CONSTANTS = {
     "%pi": scalar(PI),
@@ -22,6 +23,8 @@ CONSTANTS = {
     **dict.fromkeys(["%f", "%F"], scalar(0).as_logical()),
 }
 
+# The operations of ours, of one argument, that Scilab has under the same name.
+BUILT_IN = (*TRIGONOMETRIC, "exp", "log", "log10", "log2", "sqrt", "abs", "sign", "floor", "ceil")
 # Elimination on expressions takes the cube of this.
 LARGEST_INVERSE = 12
 HIGHEST_POWER = 16
@@ -42,14 +45,18 @@ def rounded(x: Expr) -> Expr:
 def folded(op: str, a: Matrix) -> Matrix:
     """The sum, product, least or greatest of all entries."""
     if not a.entries:
-        raise ScilabError("the matrix is empty")
+        raise ScilabError(say("the matrix is empty"))
     return scalar(reduce(partial(apply, op), a.entries))
 
 
 def inverse(a: Matrix) -> Matrix:
     if a.rows != a.columns or a.rows > LARGEST_INVERSE:
         raise ScilabError(
-            f"Kermack inverts square matrices of up to {LARGEST_INVERSE} rows, not a {a.size} one"
+            say(
+                "Kermack inverts square matrices of up to {limit} rows, not a {size} one",
+                limit=LARGEST_INVERSE,
+                size=a.size,
+            )
         )
     n = range(a.rows)
     columns = [solve_linear([[a[i, j] for j in n] for i in n], [Number(i == k) for i in n]) for k in n]
@@ -62,7 +69,8 @@ def _power(a: Matrix, b: Matrix) -> Matrix:
     match b.entries:
         case [Number(n)] if n in range(1, HIGHEST_POWER + 1):
             return reduce(product, [a] * int(n))
-    raise ScilabError(f"Kermack raises a matrix only to a whole power from 1 to {HIGHEST_POWER}")
+    message = say("Kermack raises a matrix only to a whole power from 1 to {limit}", limit=HIGHEST_POWER)
+    raise ScilabError(message)
 
 
 def _equality(op: str, a: Matrix, b: Matrix) -> Matrix:
@@ -70,13 +78,13 @@ def _equality(op: str, a: Matrix, b: Matrix) -> Matrix:
     if not (a.entries and b.entries):
         return scalar((len(a) == len(b)) == (op == "=="))
     if a.logical != b.logical and len(a) != len(b):  # Scilab does not go entry by entry here
-        raise ScilabError("truth values are compared with numbers. Convert them with bool2s.")
+        raise ScilabError(say("truth values are compared with numbers. Convert them with bool2s."))
     return entrywise(op)(a, b)
 
 
 def _logic(op: str, a: Matrix, b: Matrix) -> Matrix:
     if not (a.entries and b.entries):
-        raise ScilabError("an empty matrix is neither true nor false")
+        raise ScilabError(say("an empty matrix is neither true nor false"))
     return entrywise(op)(a, b)
 
 
@@ -129,8 +137,7 @@ def operate(op: str, a: Matrix, *others: Matrix) -> Matrix:
 
 # By name and number of arguments.
 FUNCTIONS: dict[tuple[str, int], Callable[..., Matrix]] = {
-    **{(name, 1): entrywise(name) for name, f in ELEMENTARY.items() if f.arity == 1},
-    **{(name, 1): entrywise(name) for name in ("sqrt", "abs", "sign", "floor", "ceil")},
+    **{(name, 1): entrywise(name) for name in BUILT_IN},
     **{(name, n): partial(_extreme, name) for name in ("min", "max") for n in range(1, 9)},
     **{(f"{f}d", 1): partial(each, lambda x, f=f: apply(f, x * PI / 180)) for f in ("sin", "cos", "tan")},
     **{(name, 1): partial(each, truncated) for name in ("int", "fix")},

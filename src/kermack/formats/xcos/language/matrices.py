@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
+from kermack.base.messages import say
 from kermack.formats.xcos.language.syntax import ScilabError
 from kermack.model.expressions.nodes import ONE, Expr, Number, Operand, expression, total
 
@@ -25,7 +26,7 @@ class Matrix:
     @classmethod
     def of(cls, rows: int, columns: int, entry: Callable[[int, int], Operand]) -> Matrix:
         if max(rows, 1) * max(columns, 1) > LARGEST:
-            raise ScilabError(f"a matrix is larger than the limit of {LARGEST:,} entries")
+            raise ScilabError(say("a matrix is larger than the limit of {limit:,} entries", limit=LARGEST))
         entries = tuple(expression(entry(i, j)) for j in range(columns) for i in range(rows))
         return cls(rows, columns, entries) if entries else cls(0, 0, ())
 
@@ -42,7 +43,7 @@ class Matrix:
     @property
     def only(self) -> Expr:
         if len(self) != 1:
-            raise ScilabError(f"one number is needed, not a {self.size} matrix")
+            raise ScilabError(say("one number is needed, not a {size} matrix", size=self.size))
         return self.entries[0]
 
     def as_logical(self, logical: bool = True) -> Matrix:
@@ -71,8 +72,8 @@ def series(first: float, last: float, step: float = 1) -> Matrix:
 def each(function: Callable[..., Operand], *args: Matrix) -> Matrix:
     """Entry by entry; a single number goes with every entry of the others."""
     large = [arg for arg in args if len(arg) != 1] or [scalar(0)]
-    if len({arg.size for arg in large}) > 1:
-        raise ScilabError(f"the sizes {' and '.join(dict.fromkeys(arg.size for arg in large))} do not agree")
+    if len(sizes := list(dict.fromkeys(arg.size for arg in large))) > 1:
+        raise ScilabError(say("the sizes {one} and {other} do not agree", one=sizes[0], other=sizes[1]))
     return Matrix.of(
         large[0].rows,
         large[0].columns,
@@ -83,7 +84,7 @@ def each(function: Callable[..., Operand], *args: Matrix) -> Matrix:
 def beside(parts: Sequence[Matrix]) -> Matrix:
     parts = [part for part in parts if part.entries]
     if len({part.rows for part in parts}) > 1:
-        raise ScilabError("the rows or columns of a matrix differ in length")
+        raise ScilabError(say("the rows or columns of a matrix differ in length"))
     entries = column(entry for part in parts for entry in part.entries).entries
     return Matrix(parts[0].rows if parts else 0, sum(part.columns for part in parts), entries)
 
@@ -96,9 +97,10 @@ def product(a: Matrix, b: Matrix) -> Matrix:
     if 1 in (len(a), len(b)):
         return each(times, a, b)
     if a.columns != b.rows:
-        raise ScilabError(f"a {a.size} matrix cannot multiply a {b.size} one")
+        raise ScilabError(say("a {size} matrix cannot multiply a {other} one", size=a.size, other=b.size))
     if len(a) * b.columns > 10 * LARGEST:
-        raise ScilabError(f"a product of matrices is past the limit of {10 * LARGEST:,} terms")
+        message = say("a product of matrices is past the limit of {limit:,} terms", limit=10 * LARGEST)
+        raise ScilabError(message)
     return Matrix.of(a.rows, b.columns, lambda i, j: total(times(a[i, k], b[k, j]) for k in range(b.rows)))
 
 

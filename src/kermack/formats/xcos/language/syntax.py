@@ -10,6 +10,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+from kermack.base.errors import KermackError
+from kermack.base.messages import Message, say
+
 TOKEN = re.compile(
     r"""(?P<blank>[^\S\n]+|\.\.+[^\S\n]*(?://[^\n]*)?\n|//[^\n]*|/\*(?s:.*?)(?:\*/|\Z))
     |(?P<number>(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?)
@@ -38,7 +41,7 @@ DEEPEST = 60
 LONGEST = 200_000
 
 
-class ScilabError(ValueError):
+class ScilabError(KermackError):
     """Says why a piece of Scilab has no value here."""
 
 
@@ -90,7 +93,7 @@ def _tokens(text: str) -> Iterator[Token]:
 class _Parser:
     def __init__(self, text: str) -> None:
         if len(text) > LONGEST:
-            raise ScilabError(f"it is longer than the limit of {LONGEST:,} characters")
+            raise ScilabError(say("it is longer than the limit of {limit:,} characters", limit=LONGEST))
         self.tokens, self.at, self.depth = list(_tokens(text)), 0, 0
 
     def peek(self, ahead: int = 0) -> Token:
@@ -111,12 +114,14 @@ class _Parser:
 
     def unexpected(self) -> ScilabError:
         text = self.peek().text.strip()
-        return ScilabError(f"{text[:20]!r} is not expected there" if text else "it ends too early")
+        return ScilabError(
+            say("{text!r} is not expected there", text=text[:20]) if text else say("it ends too early")
+        )
 
     def deeper(self) -> None:
         self.depth += 1
         if self.depth > DEEPEST:
-            raise ScilabError(f"it is nested more than {DEEPEST} deep")
+            raise ScilabError(say("it is nested more than {limit} deep", limit=DEEPEST))
 
     def statements(self) -> Node:
         found = []
@@ -130,7 +135,7 @@ class _Parser:
                 if depth:  # the outermost statement is skipped as a whole
                     raise
                 self.at = start
-                found.append(self.skip(str(error)))
+                found.append(self.skip(error.message))
             self.depth = depth
         return Node("block", tuple(found))
 
@@ -148,10 +153,10 @@ class _Parser:
             self.expect("end")
             return Node("if", (test, yes, no), str(first.line))
         if first.text in (*OPENERS, "break", "continue", "return") and first.text != "for":
-            raise ScilabError(f"Kermack does not run '{first.text}'")
+            raise ScilabError(say("Kermack does not run '{word}'", word=first.text))
         loop, target = self.accept("for"), self.postfix(False)
         if target.op not in ("name", "call") or not self.accept("="):
-            raise ScilabError(f"Kermack does not run '{first.text}'")
+            raise ScilabError(say("Kermack does not run '{word}'", word=first.text))
         value = self.expression()
         if loop:
             self.accept("do")
@@ -162,7 +167,7 @@ class _Parser:
             raise self.unexpected()
         return Node("=", (target, value), str(first.line))
 
-    def skip(self, reason: str) -> Node:
+    def skip(self, reason: Message) -> Node:
         first, start, level, brackets = self.peek(), self.at, 0, 0
         assigned: list[str] = []
         names: list[str] = []
@@ -196,7 +201,7 @@ class _Parser:
             self.take()
             right = self.expression(binding + (binding != POWER), in_row)
             if binding == COMPARISON == BINDINGS.get(self.peek().text):
-                raise ScilabError("a chain of comparisons needs brackets")
+                raise ScilabError(say("a chain of comparisons needs brackets"))
             chained = binding == RANGE and node.op == ":"
             node = Node(token.text, (*node.args, right) if chained else (node, right))
         self.depth -= 1

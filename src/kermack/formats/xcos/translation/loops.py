@@ -7,6 +7,7 @@ from collections import ChainMap
 from collections.abc import Mapping
 
 from kermack.base.errors import InputError
+from kermack.base.messages import Message, say
 from kermack.formats.xcos.translation.network import Node
 from kermack.formats.xcos.translation.signals import Translation
 from kermack.model.equations.assembly import assemble
@@ -14,12 +15,12 @@ from kermack.model.equations.unsorted import Equation, Equations, Unknown
 from kermack.model.expressions.nodes import TIME, Expr, Number, Symbol, names_in
 from kermack.model.model import Parameter
 
-FAULT = (
+FAULT = say(
     "the algebraic loop through it has no single solution. Put an integrator in the loop, or check its signs."
 )
 
 
-def unsolvable_loops(work: Translation) -> dict[Node, str]:
+def unsolvable_loops(work: Translation) -> dict[Node, Message]:
     """What one loop has solved is a number to the next, so each equation is tried once."""
     defined = {e.left.name: e.right for e in work.equations if isinstance(e.left, Symbol)}
     known: dict[str, Expr] = {name: Number(value) for name, value in work.ledger.numbers.items()}

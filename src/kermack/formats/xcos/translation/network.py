@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from kermack.base.messages import Message, say
 from kermack.formats.xcos.diagram import NOTE, SPLITS, SUPERBLOCKS, Block, Diagram, Port, Side
 from kermack.formats.xcos.language.context import Context
 from kermack.formats.xcos.language.syntax import ScilabError
@@ -48,8 +49,10 @@ class Node:
         if self.parent:
             yield from self.parent.levels()
 
-    def __str__(self) -> str:
-        return f"{self.block} in {self.parent}" if self.parent else str(self.block)
+    @property
+    def title(self) -> Message:
+        own = self.block.title
+        return say("{block} in {superblock}", block=own, superblock=self.parent.title) if self.parent else own
 
 
 class End(NamedTuple):
@@ -62,7 +65,7 @@ class End(NamedTuple):
 class Network:
     nodes: list[Node] = field(default_factory=list)
     levels: list[tuple[Diagram, list[Node]]] = field(default_factory=list)
-    faults: dict[Node, str] = field(default_factory=dict)
+    faults: dict[Node, Message] = field(default_factory=dict)
     _before: dict[End, End] = field(default_factory=dict)  # a step or more against the flow
 
     @classmethod
@@ -96,12 +99,12 @@ class Network:
         for link in diagram.links:
             source, target = end(link.source), end(link.target)
             if self._before.setdefault(target, source) != source and target.side in ("input", "trigger"):
-                self.faults[target.node] = "two wires enter one of its ports"
+                self.faults[target.node] = say("two wires enter one of its ports")
         for node in nodes:
             try:
                 self._pass_through(node)
             except ScilabError as error:
-                self.faults[node] = str(error)
+                self.faults[node] = error.message
             if node in self.faults or node.block.kind not in (*PLUMBING, *SUPERBLOCKS):
                 self.nodes.append(node)
 
@@ -120,7 +123,7 @@ class Network:
         elif block.kind in SUPERBLOCKS:
             if block.inner is None:
                 raise ScilabError(
-                    "its contents are not in the file as a diagram. Save it anew in Scilab 6 or later."
+                    say("its contents are not in the file as a diagram. Save it anew in Scilab 6 or later.")
                 )
             given = {name: node.context.value(text) for name, text in block.mask}
             self._add(block.inner, node.context.extended(block.inner.context, given), node)
@@ -142,7 +145,8 @@ class Network:
                 if len(found) == 1:
                     self._before[End(node, jump.out)] = End(found[0], ENTRANCES[jump.out])
                 else:
-                    self.faults[node] = f"it needs one {jump.goto} tagged {tag[:40]!r}, and sees {len(found)}"
+                    fault = say("it needs one {kind} tagged {tag!r}, and sees {count}")
+                    self.faults[node] = fault.given(kind=jump.goto, tag=tag[:40], count=len(found))
                     self.nodes.append(node)
 
 

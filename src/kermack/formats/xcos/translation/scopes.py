@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 
+from kermack.base.messages import say
 from kermack.formats.xcos.language.syntax import ScilabError
 from kermack.formats.xcos.names import as_name
 from kermack.formats.xcos.translation.network import Node
@@ -70,7 +71,8 @@ def _ends(work: Translation) -> list[float]:
                 continue
             for on in (trigger for events in settings.events for trigger in events):
                 if on.allowed.args:
-                    raise ScilabError("Kermack does not stop at an event that has passed through IFTHEL_f")
+                    message = say("Kermack does not stop at an event that has passed through IFTHEL_f")
+                    raise ScilabError(message)
                 work.events.append(Event(on.condition, at_start=on.at_start or on.lasting, outcome="stop"))
     return times
 

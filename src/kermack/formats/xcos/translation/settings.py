@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
+from kermack.base.messages import say
 from kermack.formats.xcos.diagram import Block
 from kermack.formats.xcos.language.context import Context
 from kermack.formats.xcos.language.matrices import Matrix
@@ -43,7 +44,10 @@ class Settings:
     def text(self, k: int) -> str:
         if k >= len(self.block.settings):
             raise SettingError(
-                f"field {k + 1} of its dialog is missing. Open the dialog in Xcos and press OK."
+                say(
+                    "field {field} of its dialog is missing. Open the dialog in Xcos and press OK.",
+                    field=k + 1,
+                )
             )
         return self.block.settings[k]
 
@@ -52,16 +56,23 @@ class Settings:
         try:
             value = self.context.value(text)
             if not value.entries:
-                raise ScilabError("it is empty")
+                raise ScilabError(say("it is empty"))
             if any(isinstance(x, Number) and not abs(x.value) < float("inf") for x in value.entries):
-                raise ScilabError("it is not a finite real number")
+                raise ScilabError(say("it is not a finite real number"))
         except ScilabError as error:
-            raise SettingError(f"in {text.strip()[:60]!r}, {error}") from None
+            message = say("in {text!r}, {error}", text=text.strip()[:60], error=error.message)
+            raise SettingError(message) from None
         return value
 
     def number(self, k: int) -> Expr:
         if len(value := self.matrix(k)) != 1:
-            raise SettingError(f"{self.text(k)[:60]!r} must be one number, not a {value.size} matrix")
+            raise SettingError(
+                say(
+                    "{text!r} must be one number, not a {size} matrix",
+                    text=self.text(k)[:60],
+                    size=value.size,
+                )
+            )
         return value.only
 
     def wholes(self, k: int) -> list[int]:
@@ -75,13 +86,15 @@ class Settings:
 
     def choice(self, k: int, options: Sequence[T], first: int = 0) -> T:
         if (index := self.whole(k) - first) not in range(len(options)):
-            raise SettingError(f"field {k + 1} must be from {first} to {first + len(options) - 1}")
+            last = first + len(options) - 1
+            message = say("field {field} must be from {first} to {last}", field=k + 1, first=first, last=last)
+            raise SettingError(message)
         return options[index]
 
     def real(self, k: int) -> None:
         """Integer types wrap around and complex ones have two parts, so neither is an ordinary number."""
         if self.whole(k, default=1) not in (1, -1):
-            raise SettingError("only real signals are supported. Set its data type to 1.")
+            raise SettingError(say("only real signals are supported. Set its data type to 1."))
 
     def inner(self, *kinds: str) -> Settings:
         """A clock or a step keeps its dialog in a block inside it."""

@@ -9,7 +9,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
 
-from kermack.base.errors import InputError, Place
+from kermack.base.errors import InputError, KermackError, Place, located
+from kermack.base.messages import Message, joined, plural, say
 from kermack.base.source import Source
 from kermack.formats.xcos.diagram import Code
 from kermack.formats.xcos.language.context import Ledger
@@ -86,7 +87,7 @@ class Translation:
             yield
         except (ScilabError, InputError) as error:
             if node not in self._spoilt or isinstance(error, SettingError):
-                self.faults.setdefault(node, str(error))
+                self.faults.setdefault(node, _whole(error))
             self._spoilt.add(node)
 
     def inputs(self, node: Node) -> list[Signal]:
@@ -110,7 +111,7 @@ class Translation:
         return Symbol(name)
 
     def _place(self, node: Node) -> Place:
-        return Place(f"{self.file}, {node}")
+        return Place(f"{self.file}, {node.title.render()}")
 
     def _compute(self, goal: Node) -> None:
         """Depth first. A wire back to a block still under way closes an algebraic loop."""
@@ -134,12 +135,12 @@ class Translation:
                 self.loops[end] = Symbol(self.ledger.names.numbered("loop"))
                 self._signals[end] = scalar(self.loops[end])
         if any(end and end.node not in self._done for end in self.network.sources(node, "trigger")):
-            raise ScilabError("its events come back to it in a loop")
+            raise ScilabError(say("its events come back to it in a loop"))
         inputs = [UNKNOWN] * node.block.count("input") if node in self.faults else self.inputs(node)
         try:
             result = kind.rule(self.settings(node), *inputs)
         except (TypeError, IndexError):
-            raise ScilabError("its ports do not suit its kind") from None
+            raise ScilabError(say("its ports do not suit its kind")) from None
         outputs: Sequence[Signal | Events] = [result] if isinstance(result, Matrix) else result
         for k, value in enumerate(outputs):
             self.ledger.spend(len(value))
@@ -148,14 +149,15 @@ class Translation:
             else:
                 self._events[End(node, "command", k)] = value
         if any(End(node, "output", k) not in self._signals for k in range(node.block.count("output"))):
-            raise ScilabError("it has more outputs than its dialog allows")
+            raise ScilabError(say("it has more outputs than its dialog allows"))
 
     def _named(self, end: End, value: Signal) -> Signal:
         if not value.entries:
-            raise ScilabError("it has no input, so it puts out nothing")
+            raise ScilabError(say("it has no input, so it puts out nothing"))
         if end in self.loops:
             if len(value) != 1:
-                raise ScilabError("it closes an algebraic loop of vectors. Put an integrator in the loop.")
+                message = say("it closes an algebraic loop of vectors. Put an integrator in the loop.")
+                raise ScilabError(message)
             return scalar(self.define(self.loops[end].name, value.only, end.node))
         name = self.labels.get(end, "")
         if not name or name in self.ledger.names.taken:
@@ -182,18 +184,27 @@ class Translation:
         settings, states = self.settings(node), self._signals[End(node, "output")]
         options = node.block.kind != "INTEGRAL_f"
         resets, limited = (options and settings.whole(k, default=0) != 0 for k in (1, 2))
-        inputs = [_fitted(u, states, "input") for u in self.inputs(node)]
+        fault = say("its input is {size}, but its start value is {start}")
+        inputs = [_fitted(u, states, fault) for u in self.inputs(node)]
         if len(inputs) != 1 + resets:
-            raise ScilabError(f"its dialog calls for {1 + resets} input(s), and it has {len(inputs)}")
+            raise ScilabError(
+                plural(
+                    "its dialog calls for {count} input, and it has {given}",
+                    "its dialog calls for {count} inputs, and it has {given}",
+                    1 + resets,
+                    given=len(inputs),
+                )
+            )
         rates = inputs[0]
         if limited:
-            highs, lows = (_fitted(settings.matrix(k), states, "limit") for k in (3, 4))
+            fault = say("its limit is {size}, but its start value is {start}")
+            highs, lows = (_fitted(settings.matrix(k), states, fault) for k in (3, 4))
             starts = settings.matrix(0).entries
             present = node.context.present
             if not all(
                 present(a) <= present(x) <= present(b) for a, x, b in zip(lows, starts, highs, strict=True)
             ):
-                raise SettingError("its start value must lie between its limits")
+                raise SettingError(say("its start value must lie between its limits"))
             rates = [
                 choose(((x >= high) & (u > 0)) | ((x <= low) & (u < 0)), 0, u)
                 for x, u, high, low in zip(states.entries, rates, highs, lows, strict=True)
@@ -202,19 +213,18 @@ class Translation:
             Equation(der(x), u, self._place(node)) for x, u in zip(states.entries, rates, strict=True)
         ]
         if resets and not any(self.network.sources(node, "trigger")):
-            raise ScilabError("nothing is connected to the event input that re-initialises it")
+            raise ScilabError(say("nothing is connected to the event input that re-initialises it"))
         for trigger in (trigger for events in settings.events for trigger in events) if resets else ():
             if trigger.lasting:
-                raise ScilabError(
-                    "Kermack re-initialises at events only, not for as long as a condition holds"
-                )
+                message = say("Kermack re-initialises at events only, not for as long as a condition holds")
+                raise ScilabError(message)
             changes = zip(names_in(*states.entries), inputs[1], strict=True)
             self._resets[trigger] += [(x, choose(trigger.allowed, new, Symbol(x))) for x, new in changes]
 
     def _open_class(self, node: Node) -> None:
         code = _code(node)
         if (len(code.inputs), len(code.outputs)) != (node.block.count("input"), node.block.count("output")):
-            raise SettingError("its dialog names other inputs or outputs than it has ports")
+            raise SettingError(say("its dialog names other inputs or outputs than it has ports"))
         for k, name in enumerate(code.outputs):
             self._signals[End(node, "output", k)] = scalar(Symbol(self._local_name(node, name)))
 
@@ -237,7 +247,8 @@ class Translation:
             values[is_start][name] = dialog.number(k)
         inputs = dict(zip(code.inputs, (u.only for u in self.inputs(node)), strict=True))
         if not code.text.strip():
-            raise SettingError(f"it holds no class; Kermack does not open the file {code.name[:60]!r}")
+            message = say("it holds no class; Kermack does not open the file {name!r}", name=code.name[:60])
+            raise SettingError(message)
         system = read_block(
             Source.of(f"class {code.name}", code.text),
             None,
@@ -249,8 +260,14 @@ class Translation:
         declared = {v.name for v in system.parameters} | {v.name for v in system.unknowns}
         for name in code.outputs:
             if self._local_name(node, name) not in declared:
-                raise SettingError(f"its class does not declare the output '{name}'")
+                raise SettingError(say("its class does not declare the output '{name}'", name=name))
         self.classes.append(system)
+
+
+def _whole(error: KermackError) -> Message:
+    """With its place and its hint, which an error in an MBLOCK's text has."""
+    excerpt = error.place.excerpt() if error.place else []
+    return joined("\n  ", [located(error.message, error.place), *excerpt, error.hint])
 
 
 def _code(node: Node) -> Code:
@@ -258,7 +275,7 @@ def _code(node: Node) -> Code:
     return node.block.code
 
 
-def _fitted(value: Matrix, states: Matrix, what: str) -> Sequence[Expr]:
+def _fitted(value: Matrix, states: Matrix, fault: Message) -> Sequence[Expr]:
     if len(value) not in (1, len(states)):
-        raise ScilabError(f"its {what} is {value.size}, but its start value is {states.size}")
+        raise ScilabError(fault.given(size=value.size, start=states.size))
     return value.entries * (len(states) // len(value))

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Container, Iterable
 from dataclasses import dataclass
 
+from kermack.base.messages import NOTHING, Message, joined, plural, say
 from kermack.formats.xcos.translation.blocks import BLOCKS, REFUSED
 from kermack.formats.xcos.translation.network import Network, Node
 
@@ -17,8 +18,8 @@ class Survey:
 
     scopes: list[Node]
     running: list[Node]
-    faults: dict[Node, str]
-    strays: dict[Node, str]
+    faults: dict[Node, Message]
+    strays: dict[Node, Message]
 
 
 def role(node: Node) -> str:
@@ -43,8 +44,9 @@ def survey(network: Network) -> Survey:
     idle = (
         node for node in network.nodes if node not in running and node not in clocks and role(node) != "idle"
     )
-    strays = {node: faults.get(node, "it leads to no scope").split(". ")[0].rstrip(".") for node in idle}
-    return Survey(scopes, list(running), {node: faults[node] for node in running if node in faults}, strays)
+    strays = {node: faults[node][0] if node in faults else say("it leads to no scope") for node in idle}
+    fatal = {node: joined(". ", faults[node]) for node in running if node in faults}
+    return Survey(scopes, list(running), fatal, strays)
 
 
 def feeders(network: Network, node: Node) -> list[Node]:
@@ -82,20 +84,29 @@ def _downstream(network: Network, roots: list[Node]) -> set[Node]:
     return found
 
 
-def _fault(network: Network, node: Node) -> str:
+def _fault(network: Network, node: Node) -> list[Message]:
+    """What is wrong, if anything; and then the way out, if there is one."""
     kind, sources = node.block.kind, network.sources(node, "input")
     if node in network.faults:
-        return network.faults[node]
+        return [network.faults[node]]
     if kind not in BLOCKS:
-        return f"this kind of block is not supported. {REFUSED.get(kind, '')}".rstrip()
+        return [say("this kind of block is not supported"), REFUSED.get(kind, NOTHING)]
     if node.block.code and node.block.code.acausal:
-        return "acausal (I) ports are not supported. Make them explicit (E)."
+        return [say("acausal (I) ports are not supported"), say("Make them explicit (E).")]
     loose = [str(k) for k, source in enumerate(sources, 1) if source is None]
     if loose and not (kind == "SUM_f" and any(sources)):
-        return f"nothing is connected to input {', '.join(loose)}"
+        if loose[1:]:
+            return [say("nothing is connected to inputs {numbers}", numbers=", ".join(loose))]
+        return [say("nothing is connected to input {number}", number=loose[0])]
     if rule := BLOCKS[kind].rule:
         try:
             inspect.signature(rule).bind(None, *sources)
         except TypeError:
-            return f"this kind of block cannot have {len(sources)} input(s)"
-    return ""
+            return [
+                plural(
+                    "this kind of block cannot have {count} input",
+                    "this kind of block cannot have {count} inputs",
+                    len(sources),
+                )
+            ]
+    return []

@@ -7,13 +7,15 @@ from collections.abc import Callable, Sequence
 from functools import partial, reduce
 from sys import float_info
 
+from kermack.base.messages import plural, say
+from kermack.formats.operations import TRIGONOMETRIC
+from kermack.formats.xcos.language.context import UndefinedError
 from kermack.formats.xcos.language.library import effort, entrywise, folded
 from kermack.formats.xcos.language.matrices import Matrix, column, each, product, scalar, times
 from kermack.formats.xcos.language.syntax import ScilabError
 from kermack.formats.xcos.translation.blocks.table import Signal, block
 from kermack.formats.xcos.translation.settings import SettingError, Settings
 from kermack.model.expressions.nodes import Expr, apply, choose, expression, total
-from kermack.model.expressions.operations import ELEMENTARY
 
 
 def _entrywise(kinds: str, function: Callable[..., Expr], fields: int = 0) -> None:
@@ -41,8 +43,8 @@ def square_root(settings: Settings, u: Signal) -> Signal:
 
 @block("TrigFun")
 def trigonometric(settings: Settings, u: Signal) -> Signal:
-    if (name := settings.text(0).strip()) not in ELEMENTARY or name == "atan2":
-        raise SettingError(f"{name[:20]!r} is not a trigonometric function")
+    if (name := settings.text(0).strip()) not in TRIGONOMETRIC:
+        raise SettingError(say("{name!r} is not a trigonometric function", name=name[:20]))
     return entrywise(name)(u)
 
 
@@ -54,8 +56,9 @@ def formula(settings: Settings, *inputs: Signal) -> Signal:
     try:
         return scalar(settings.context.formula(text, named).only)
     except ScilabError as error:
-        kind = ScilabError if re.match(r"'u\d+'", str(error)) else SettingError  # an input may be at fault
-        raise kind(f"in {text[:60]!r}, {error}") from None
+        of_input = isinstance(error, UndefinedError) and re.fullmatch(r"u\d+", error.name)
+        message = say("in {text!r}, {error}", text=text[:60], error=error.message)
+        raise (ScilabError if of_input else SettingError)(message) from None
 
 
 @block("GAINBLK", "GAINBLK_f", "GAIN_f")
@@ -89,7 +92,14 @@ def plain_sum(settings: Settings, *inputs: Signal) -> Signal:
 
 def _weighted(weights: Matrix, inputs: Sequence[Signal]) -> Signal:
     if len(weights) != len(inputs):
-        raise SettingError(f"it has {len(inputs)} inputs but {len(weights)} weights")
+        raise SettingError(
+            plural(
+                "it has {count} input but {weights} weights",
+                "it has {count} inputs but {weights} weights",
+                len(inputs),
+                weights=len(weights),
+            )
+        )
     return each(lambda *us: total(map(times, weights.entries, us)), *inputs)
 
 
@@ -98,9 +108,8 @@ def _signs(settings: Settings, k: int, inputs: Sequence[Signal]) -> list[int]:
     signs = settings.wholes(k)
     signs = [1] * len(inputs) if signs == [len(inputs)] else signs
     if len(signs) != len(inputs) or not set(signs) <= {1, -1} or signs == [-1]:
-        raise SettingError(
-            f"{settings.text(k)[:60]!r} must give 1 or -1 for each of its {len(inputs)} inputs"
-        )
+        message = say("{text!r} must give 1 or -1 for each of its {count} inputs")
+        raise SettingError(message.given(text=settings.text(k)[:60], count=len(inputs)))
     return signs
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from kermack.base.messages import say
 from kermack.formats.xcos.translation.blocks.table import Signal, block
 from kermack.formats.xcos.translation.settings import Events, SettingError, Settings, Trigger
 from kermack.model.expressions.nodes import TIME, apply
@@ -25,7 +26,7 @@ def clock(settings: Settings) -> list[Events]:
     settings = settings.inner("EVTDLY_c", "EVTDLY_f")
     period, first = settings.number(0), settings.number(1)
     if not settings.context.present(period) > 0:
-        raise SettingError("its period must be positive")
+        raise SettingError(say("its period must be positive"))
     if settings.context.present(first) < 0:
         if settings.block.kind != "SampleCLK":
             return [()]

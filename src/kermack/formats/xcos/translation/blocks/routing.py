@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial, reduce
 from itertools import accumulate, pairwise
 
+from kermack.base.messages import plural, say
 from kermack.formats.xcos.language.library import entrywise, folded, rounded, truncated
 from kermack.formats.xcos.language.matrices import beside, column, each, scalar, stacked
 from kermack.formats.xcos.language.syntax import ScilabError
@@ -28,7 +29,12 @@ def demultiplex(settings: Settings, u: Signal) -> list[Signal]:
     sizes = [size if size > 0 else rest if len(free) == 1 else 1 for size in sizes]
     if sum(sizes) != len(u) or min(sizes) < 1:
         raise ScilabError(
-            f"it cannot part {len(u)} value(s) among {outputs} outputs. List their sizes in its dialog."
+            plural(
+                "it cannot part {count} value among {outputs} outputs. List their sizes in its dialog.",
+                "it cannot part {count} values among {outputs} outputs. List their sizes in its dialog.",
+                len(u),
+                outputs=outputs,
+            )
         )
     return [column(u.entries[a:b]) for a, b in pairwise([0, *accumulate(sizes)])]
 
@@ -37,7 +43,8 @@ def demultiplex(settings: Settings, u: Signal) -> list[Signal]:
 def extract(settings: Settings, u: Signal) -> Signal:
     wanted = settings.wholes(0)
     if not all(1 <= k <= len(u) for k in wanted):
-        raise ScilabError(f"its input has only {len(u)} value(s)")
+        message = plural("its input has only {count} value", "its input has only {count} values", len(u))
+        raise ScilabError(message)
     return column(u.entries[k - 1] for k in wanted)
 
 
@@ -99,4 +106,4 @@ def select(settings: Settings, *inputs: Signal) -> Signal:
     match settings.events, inputs:
         case [[Trigger(a, lasting=True)], [Trigger(b, lasting=True)]], [yes, no] if a is ~b or b is ~a:
             return each(partial(choose, a), yes, no)
-    raise ScilabError("Kermack runs it only on the two branches of an IFTHEL_f that has no event input")
+    raise ScilabError(say("Kermack runs it only on the two branches of an IFTHEL_f that has no event input"))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
+from kermack.base.messages import say
 from kermack.formats.xcos.language.matrices import column, each, scalar
 from kermack.formats.xcos.language.syntax import ScilabError
 from kermack.formats.xcos.translation.blocks.table import Signal, block
@@ -50,7 +51,7 @@ def sine(settings: Settings) -> Signal:
 def pulse(settings: Settings) -> Signal:
     delay, percent, period = map(settings.number, range(3))
     if not settings.context.present(period) > 0:
-        raise SettingError("its period must be positive")
+        raise SettingError(say("its period must be positive"))
     on = (delay <= TIME) & (apply("mod", TIME - delay, period) < percent / 100 * period)
     return each(lambda amplitude: choose(on, amplitude, 0), settings.matrix(3))
 
@@ -74,4 +75,4 @@ def _only_clock(settings: Settings) -> tuple[Expr, Expr]:
     match settings.events:
         case [[Trigger(clock=(period, first))]]:
             return period, first
-    raise ScilabError("it must be driven by one clock")
+    raise ScilabError(say("it must be driven by one clock"))

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from kermack.base.messages import say
 from kermack.formats.xcos.language.matrices import Matrix
 from kermack.formats.xcos.translation.settings import Events
 
@@ -36,12 +37,16 @@ BLOCKS: dict[str, Kind] = {
 }
 
 REFUSED = {
-    **dict.fromkeys(["TIME_DELAY", "VARIABLE_DELAY", "DELAY_f", "DELAYV_f"], "Delays are not supported yet."),
+    **dict.fromkeys(
+        ["TIME_DELAY", "VARIABLE_DELAY", "DELAY_f", "DELAYV_f"], say("Delays are not supported yet.")
+    ),
     **dict.fromkeys(
         ["CLR", "CLR_f", "CLSS", "CLSS_f", "TCLSS", "PID"],
-        "Control blocks are not supported yet: wire it from integrators and gains.",
+        say("Control blocks are not supported yet: wire it from integrators and gains."),
     ),
-    **dict.fromkeys(["scifunc_block", "scifunc_block_m"], "Kermack runs no Scilab code: use EXPRESSION."),
+    **dict.fromkeys(
+        ["scifunc_block", "scifunc_block_m"], say("Kermack runs no Scilab code: use EXPRESSION.")
+    ),
 }
 
 
