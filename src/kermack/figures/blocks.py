@@ -10,7 +10,7 @@ from matplotlib.patches import Circle, Ellipse, FancyBboxPatch, Patch, Polygon
 
 from kermack.figures.sheet import DiagramSheet, greek, measure
 from kermack.figures.style import INK, shortened
-from kermack.formats.xcos.diagram import NOTE, SPLITS, Block, Diagram, Side
+from kermack.formats.xcos.diagram import NOTE, SPLITS, XcosBlock, Diagram, Side
 
 SCALE = 0.85  # points to one of the editor's pixels
 WIRE, EVENT, FILL, STATE = "#33506b", "#c8402f", "#f3f5f7", "#dbe9f6"
@@ -81,15 +81,15 @@ def _point(point: tuple[float, float]) -> complex:
     return SCALE * complex(*point)
 
 
-def _half(block: Block) -> complex:
+def _half(block: XcosBlock) -> complex:
     return _point((abs(block.width), abs(block.height))) / 2
 
 
-def _label(block: Block) -> str:
+def _label(block: XcosBlock) -> str:
     return "\n".join(shortened(line, 100) for line in block.label.split("\n")[:MOST_LINES])
 
 
-def _block(sheet: DiagramSheet, block: Block) -> None:
+def _block(sheet: DiagramSheet, block: XcosBlock) -> None:
     centre, half = _point(block.centre), _half(block)
     if block.kind == NOTE:
         sheet.text(centre, _label(block), 9, multialignment="left")
@@ -129,7 +129,7 @@ def _block(sheet: DiagramSheet, block: Block) -> None:
             sheet.text(_point(at) - complex(2 * dx, 6 * dy), greek(shortened(label, 12)), 7.5, ha=align)
 
 
-def _shape(block: Block, centre: complex, half: complex) -> Patch:
+def _shape(block: XcosBlock, centre: complex, half: complex) -> Patch:
     if block.kind in GAINS:
         corners = (block.turned(corner) for corner in ((-1, -1), (-1, 1), (1, 0)))
         return Polygon([(centre.real + x * half.real, centre.imag + y * half.imag) for x, y in corners])
@@ -141,7 +141,7 @@ def _shape(block: Block, centre: complex, half: complex) -> Patch:
     )
 
 
-def _face(sheet: DiagramSheet, block: Block, centre: complex, half: complex) -> None:
+def _face(sheet: DiagramSheet, block: XcosBlock, centre: complex, half: complex) -> None:
     plain = block.kind.removesuffix("_f").removesuffix("_m").removesuffix("_c").removesuffix("BLK")
     text = FACES[block.kind](*map(str.strip, block.settings)) if block.kind in FACES else plain
     text = "Modelica" if block.code else greek(shortened(text, 48))

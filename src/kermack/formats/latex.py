@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import ClassVar, NamedTuple
 
-from kermack.base.messages import Message, say
+from kermack.base.messages import say
 from kermack.formats.spelling import greek_name
 from kermack.model.epidemiology.interventions import NOW
 from kermack.model.expressions.nodes import PI, TIME, Expr, Number, Root
@@ -161,7 +161,7 @@ def _word(word: str, style: str) -> str:
     return rf"\{style}{{{word}}}" if re.fullmatch(r"[A-Za-z0-9]+", word) else as_text(word)
 
 
-class Row(NamedTuple):
+class LatexRow(NamedTuple):
     """One line of a model in LaTeX. `right` begins with its sign, and `label` is plain text."""
 
     left: str
@@ -169,25 +169,26 @@ class Row(NamedTuple):
     label: str = ""
 
 
-def sections(model: Model) -> dict[Message, list[Row]]:
+def sections(model: Model) -> dict[str, list[LatexRow]]:
     """The whole model, under the titles that it has anything for."""
     model = with_named_terms(model)
     show, constants = _Distinct(model), {p.name for p in model.parameters}
 
-    def defined(v: Variable, at: str = "") -> Row:
+    def defined(v: Variable, at: str = "") -> LatexRow:
         label = ", ".join(filter(None, [v.description, v.unit]))
         formula = (
             show(v.value)
             if isinstance(v, Derived)
             else show.initial(v.value, constants, model.experiment.start)
         )
-        return Row(show.name(v.name) + at, f"= {formula}", label)
+        return LatexRow(show.name(v.name) + at, f"= {formula}", label)
 
     start = f"({show.number(show.start)})"
     rates = [
-        Row(rf"\frac{{d {show.name(x)}}}{{d {show.time()}}}", f"= {show(r)}") for x, r in model.rates.items()
+        LatexRow(rf"\frac{{d {show.name(x)}}}{{d {show.time()}}}", f"= {show(r)}")
+        for x, r in model.rates.items()
     ]
-    groups = {
+    groups: dict[str, list[LatexRow]] = {
         say("Equations"): rates + [defined(d) for d in model.derived if not _is_time(d)],
         say("Start values"): [defined(s, start) for s in model.states],
         say("Parameters"): [defined(p) for p in model.parameters],
@@ -216,9 +217,9 @@ def _is_time(v: Variable) -> bool:
     return isinstance(v, Derived) and v.name == "t" and v.value is TIME
 
 
-def _event(event: Event, show: Latex) -> Row:
+def _event(event: Event, show: Latex) -> LatexRow:
     actions = [rf"{show.name(name)} \leftarrow {show(value)}" for name, value in event.assignments]
     if event.outcome != "continue":
         actions.append(as_text(f"{event.outcome} {event.message}"))
     opening = "else when" if event.otherwise else "at start or when" if event.at_start else "when"
-    return Row(rf"\text{{{opening} }} {show(event.condition)}", r": \quad " + r", \quad ".join(actions))
+    return LatexRow(rf"\text{{{opening} }} {show(event.condition)}", r": \quad " + r", \quad ".join(actions))

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 
-from kermack.formats.latex import Row, as_text, sections
+from kermack.formats.latex import LatexRow, as_text, sections
 from kermack.model.model import Model
 
 # In letters: a line of the `article` class, and the part of it that is left to descriptions.
@@ -33,7 +33,7 @@ def write(model: Model) -> bytes:
     return f"% Needs {needs}\n\\begingroup\\allowdisplaybreaks\n{text}\\endgroup\n".encode()
 
 
-def _lines(rows: Sequence[Row]) -> Iterator[str]:
+def _lines(rows: Sequence[LatexRow]) -> Iterator[str]:
     room = LINE - max(_width(row.left) for row in rows) - min(LABEL, max(len(row.label) for row in rows))
     for row in rows:
         first, *more = _wrapped(row.right, room)

@@ -27,7 +27,7 @@ from kermack.figures.explanation.document import (
     Title,
 )
 from kermack.figures.explanation.typesetting import displayed, mathematics, spans
-from kermack.formats.latex import ESCAPES, Row, in_language
+from kermack.formats.latex import ESCAPES, LatexRow, in_language
 
 Tree = list[Any]
 
@@ -42,10 +42,10 @@ def from_blocks(blocks: Sequence[ProseBlock], lang: str) -> Tree:
     return ["div", {}, *(_block(block, lang) for block in blocks if not isinstance(block, Title))]
 
 
-def from_sections(sections: Mapping[str, Sequence[Row]], lang: str) -> Tree:
+def from_sections(sections: Mapping[str, Sequence[LatexRow]], lang: str) -> Tree:
     """A model's equations: a table under each title."""
 
-    def row(line: Row) -> Tree:
+    def row(line: LatexRow) -> Tree:
         sides = [formula(line.left, lang, large=True), formula("{}" + line.right, lang, large=True)]
         return ["tr", {}, *(["td", {}, side] for side in sides), ["td", {}, translate(line.label, lang)]]
 

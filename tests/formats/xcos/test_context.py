@@ -4,13 +4,13 @@ import pytest
 from pytest import approx
 
 import kermack as km
-from kermack.formats.xcos.language.context import Context, Ledger
+from kermack.formats.xcos.language.context import Context, SymbolTable
 from kermack.formats.xcos.language.syntax import ScilabError
 from kermack.formats.xcos.names import Names
 
 
 def values(script, text):
-    context = Context(Ledger(Names())).extended(script)
+    context = Context(SymbolTable(Names())).extended(script)
     return [context.present(entry) for entry in context.value(text).entries]
 
 

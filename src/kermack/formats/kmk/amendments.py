@@ -14,8 +14,8 @@ from kermack.base.source import Source
 from kermack.formats.kmk import writer
 from kermack.formats.kmk.by_group import for_each_group, in_group
 from kermack.formats.kmk.formulas import name_of
-from kermack.formats.kmk.reader import Reader, parties
-from kermack.formats.kmk.statements import Section, Statement, statements
+from kermack.formats.kmk.reader import Reader, flow_ends
+from kermack.formats.kmk.statements import Excerpt, Statement, statements
 from kermack.model.epidemiology.flows import with_flows
 from kermack.model.epidemiology.interventions import NOW
 from kermack.model.expressions.nodes import (
@@ -43,7 +43,7 @@ def sections(source: Source) -> tuple[Source, dict[str, Source]]:
                 raise InputError(say("each scenario needs a name of its own"), source.place(number))
     ends = [*list(starts.values())[1:], len(source.lines) + 1]
     parts: dict[str, Source] = {
-        name: Section(source.name, "\n".join(source.lines[first : end - 1]), first)
+        name: Excerpt(source.name, "\n".join(source.lines[first : end - 1]), first)
         for (name, first), end in zip(starts.items(), ends, strict=True)
     }
     return parts.pop(""), parts
@@ -106,7 +106,7 @@ class Amender(Reader):
 
     def flows(self, statement: Statement) -> list[Flow]:
         """A flow out of a total draws on each group in proportion to what it holds."""
-        ends = parties(statement)
+        ends = flow_ends(statement)
         grouped = [token for token, _ in ends if name_of(token) in self.base.totals]
         if not grouped:
             return super().flows(statement)

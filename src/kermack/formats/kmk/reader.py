@@ -137,7 +137,7 @@ class Reader:
                 raise InputError(say("this cannot stand on the left of ="), statement.place(name), FORMS)
             case kind, _:
                 self.others["event" if kind == "schedule" else kind].append(statement)
-                for name, _ in parties(statement):
+                for name, _ in flow_ends(statement):
                     self.introduce(name_of(name), name, statement)
                     self.compartments.setdefault(name_of(name), statement.place(name))
 
@@ -216,7 +216,7 @@ class Reader:
     def flows(self, statement: Statement) -> list[Flow]:
         rate, condition = statement.tree.children[2:]
         changes: dict[str, float] = defaultdict(float)
-        for name, change in parties(statement):
+        for name, change in flow_ends(statement):
             changes[name_of(name)] += change
         if not any(changes.values()) or not all(map(math.isfinite, changes.values())):
             hint = say("Births are written -> S : RATE, and deaths S -> : RATE.")
@@ -269,13 +269,13 @@ class Reader:
         return tuple(map(name_of, tokens))
 
 
-def parties(statement: Statement) -> list[tuple[Token, float]]:
+def flow_ends(statement: Statement) -> list[tuple[Token, float]]:
     """The names on the two sides of a flow, each with what it gains."""
     sides: list[Any] = statement.tree.children[:2] if statement.tree.data == "flow" else []
     return [
         (name, sign * float(count or 1))
         for sign, side in zip((-1, 1), sides, strict=False)
-        for count, name in (party.children for party in side.children)
+        for count, name in (end.children for end in side.children)
     ]
 
 

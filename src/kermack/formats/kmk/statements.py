@@ -1,4 +1,4 @@
-"""Text to statements: comments, continued lines, pasted signs, and what to say of a slip."""
+"""Text to statements: comments, continued lines, pasted signs, and syntax errors."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ DATE = re.compile(
 )
 
 # A pattern in the statement at fault, and the way out.
-SLIPS = {
+COMMON_MISTAKES = {
     r"^\s*(model|package|class|within|parameter|Real)\s+\w+": say(
         "Modelica text belongs in a file named *.mo."
     ),
@@ -63,7 +63,7 @@ FORMS = say(
 
 
 @dataclass(frozen=True)
-class Section(Source):
+class Excerpt(Source):
     """Some lines of a file, which keep their numbers."""
 
     skipped: int
@@ -107,7 +107,7 @@ def _logical_lines(source: Source) -> Iterator[tuple[int, str, str]]:
     first, depth, unfinished = 0, 0, False
     codes: list[str] = []
     comments: list[str] = []
-    skipped = source.skipped if isinstance(source, Section) else 0
+    skipped = source.skipped if isinstance(source, Excerpt) else 0
     for number, line in enumerate(source.lines, 1 + skipped):
         end = match.end() if (match := CODE.match(line)) else 0
         code, comment = _plain(line[:end]).rstrip(), line[end:].lstrip("#").strip()
@@ -157,10 +157,10 @@ def _parse(source: Source, line: int, code: str, start: str) -> Tree[Token]:
     try:
         return _parser().parse(code.removesuffix(";"), start)
     except UnexpectedInput as error:
-        raise _slip(source, line, code, error) from None
+        raise _syntax_error(source, line, code, error) from None
 
 
-def _slip(source: Source, line: int, code: str, error: UnexpectedInput) -> InputError:
+def _syntax_error(source: Source, line: int, code: str, error: UnexpectedInput) -> InputError:
     lines = code.split("\n")
     token = error.token if isinstance(error, UnexpectedToken) else None
     ended = token is not None and token.type == "$END"
@@ -171,7 +171,7 @@ def _slip(source: Source, line: int, code: str, error: UnexpectedInput) -> Input
     if not ended and row > 1 and UNFINISHED.search(lines[row - 2][-8:]) and re.search("=|->", lines[row - 1]):
         ended, row = True, row - 1
     text = lines[row - 1]
-    hint = next((hint for slip, hint in SLIPS.items() if re.search(slip, text[:300])), FORMS)
+    hint = next((hint for pattern, hint in COMMON_MISTAKES.items() if re.search(pattern, text[:300])), FORMS)
     if ended:
         return InputError(say("the line ends too early"), source.place(line + row - 1, len(text) + 1), hint)
     found = (token or text[error.column - 1])[:40]

@@ -11,7 +11,7 @@ from kermack.base.errors import InputError, suggest
 from kermack.base.messages import plural, say
 from kermack.formats.modelica import arrays
 from kermack.formats.modelica import syntax as s
-from kermack.formats.modelica.arrays import Misfit, Value, only, scalar, stacked
+from kermack.formats.modelica.arrays import BadValue, Value, only, scalar, stacked
 from kermack.formats.modelica.branches import first_true
 from kermack.formats.modelica.components import type_of, variable
 from kermack.formats.modelica.effects import EFFECTS, cause
@@ -37,7 +37,7 @@ def call_function(definition: Definition, call: s.Invocation, frame: Frame) -> l
         raise s.unsupported(say("calling a {kind}", kind=definition.syntax.kind), call.place)
     inputs = {c.declaration.name: c for c in _locals(definition.inside, "input")}
     if len(call.arguments) > len(inputs):
-        raise Misfit(wrong_count(str(call.function), len(inputs), len(call.arguments)))
+        raise BadValue(wrong_count(str(call.function), len(inputs), len(call.arguments)))
     given: dict[Component, Value] = {}
     for name, argument in [*zip(inputs, call.arguments, strict=False), *call.named]:
         if name not in inputs or inputs[name] in given:
@@ -48,11 +48,11 @@ def call_function(definition: Definition, call: s.Invocation, frame: Frame) -> l
         given[inputs[name]] = frame.value(argument)
     for name, component in inputs.items():
         if component not in given and not component.modifier.value:
-            raise Misfit(
+            raise BadValue(
                 say("'{function}' needs a value for its input '{name}'", function=call.function, name=name)
             )
     if frame.calls >= DEEPEST_CALLS:
-        raise Misfit(
+        raise BadValue(
             say("functions call each other more than {limit} deep; write a loop instead", limit=DEEPEST_CALLS)
         )
     return _outputs(definition.inside, given, frame)
@@ -67,7 +67,7 @@ def _outputs(function: Scope, given: Mapping[Component, Value], caller: Frame) -
     extra = {c: len(v) for c, v in given.items() if v.ndim > len(type_of(c).dimensions)}
     if extra:  # a function of scalars, called on arrays
         if len(set(extra.values())) > 1:
-            raise Misfit(say("the arguments' sizes differ"))
+            raise BadValue(say("the arguments' sizes differ"))
         rounds = [{**given, **{c: given[c][k, ...] for c in extra}} for k in range(max(extra.values()))]
         return [
             stacked(column) for column in zip(*(_outputs(function, g, caller) for g in rounds), strict=True)
@@ -99,7 +99,7 @@ def _check_size(component: Component, value: Value, frame: Frame) -> None:
         for size, n in zip(sizes, value.shape, strict=True)
     ):
         shape = arrays.describe(value.shape)
-        raise Misfit(say("'{name}' cannot take {shape}", name=component.declaration.name, shape=shape))
+        raise BadValue(say("'{name}' cannot take {shape}", name=component.declaration.name, shape=shape))
 
 
 def execute(body: Sequence[s.Statement], frame: Frame) -> None:
@@ -150,7 +150,7 @@ def _step(statement: s.Statement, frame: Frame) -> None:
                 if ONE in (_flag("return", frame.assigned), _flag("break", frame.assigned)):
                     break
             frame.assigned["break"] = scalar(ZERO)
-        case s.Jump(_, keyword):
+        case s.ExitStatement(_, keyword):
             frame.assigned[keyword] = scalar(ONE)
 
 
@@ -186,10 +186,10 @@ def pairs(left: s.Expression, right: s.Expression, frame: Frame) -> list[tuple[s
         return [(left, frame.value(right))]
     function = frame.scope.find_class(right.function) if isinstance(right, s.Invocation) else None
     if not isinstance(function, Definition) or not isinstance(right, s.Invocation):
-        raise Misfit(say("several names on the left need a call of a function on the right"))
+        raise BadValue(say("several names on the left need a call of a function on the right"))
     outputs = call_function(function, right, frame)
     if len(left.parts) > len(outputs):
-        raise Misfit(
+        raise BadValue(
             plural(
                 "'{name}' has only {count} output",
                 "'{name}' has only {count} outputs",
@@ -215,7 +215,7 @@ def perform(call: s.Invocation, frame: Frame) -> None:
 
 
 def target_of(left: s.Expression, frame: Frame) -> Component:
-    if isinstance(left, s.Reference) and left.parts[0].name not in frame.indices:
+    if isinstance(left, s.DottedName) and left.parts[0].name not in frame.indices:
         component, parts = frame.scope.resolve(left)
         if isinstance(component, Component) and len(parts) > 1:
             message = say("assigning to a part of a component")
@@ -228,7 +228,7 @@ def target_of(left: s.Expression, frame: Frame) -> Component:
 def _assign(left: s.Expression, value: Value, frame: Frame) -> None:
     component = target_of(left, frame)
     old, axes = contents(component, frame)
-    subscripts = left.parts[-1].subscripts if isinstance(left, s.Reference) else ()
+    subscripts = left.parts[-1].subscripts if isinstance(left, s.DottedName) else ()
     if subscripts:
         frame.work.spend(old.size // COPIED_IN_A_STEP, left.place)
         positions = subscripted(np.arange(old.size).reshape(old.shape), axes, subscripts, frame)

@@ -18,7 +18,7 @@ Value = NDArray[Any]
 LARGEST_ARRAY, MOST_DIMENSIONS = 100_000, 16
 
 
-class Misfit(KermackError):
+class BadValue(KermackError):
     """A value of the wrong size or kind. The evaluator adds the place."""
 
 
@@ -34,7 +34,7 @@ def numbers(values: Any) -> Value:
 
 def only(value: Value) -> Expr:
     if value.ndim:
-        raise Misfit(say("a single value is needed here, not {shape}", shape=describe(value.shape)))
+        raise BadValue(say("a single value is needed here, not {shape}", shape=describe(value.shape)))
     item: Expr = value.item()
     return item
 
@@ -45,11 +45,11 @@ def describe(shape: Sequence[int]) -> Message:
 
 def checked(shape: Sequence[int]) -> tuple[int, ...]:
     if any(size < 0 for size in shape):
-        raise Misfit(say("a size cannot be negative"))
+        raise BadValue(say("a size cannot be negative"))
     if len(shape) > MOST_DIMENSIONS:
-        raise Misfit(say("an array cannot have more than {limit} dimensions", limit=MOST_DIMENSIONS))
+        raise BadValue(say("an array cannot have more than {limit} dimensions", limit=MOST_DIMENSIONS))
     if math.prod(max(size, 1) for size in shape) > LARGEST_ARRAY:
-        raise Misfit(
+        raise BadValue(
             say("{shape} is past the limit of {limit:,} elements", shape=describe(shape), limit=LARGEST_ARRAY)
         )
     return tuple(shape)
@@ -84,7 +84,7 @@ def same_size(*values: Value) -> None:
     for value in values:
         if value.shape != values[0].shape:
             one, other = describe(values[0].shape), describe(value.shape)
-            raise Misfit(say("sizes differ: {one} and {other}", one=one, other=other))
+            raise BadValue(say("sizes differ: {one} and {other}", one=one, other=other))
 
 
 def stacked(values: Sequence[Value]) -> Value:
@@ -98,7 +98,7 @@ def joined(axis: int, values: Sequence[Value], least: int = 1) -> Value:
     ndim = max(least, *(value.ndim for value in values))
     grown = [value.reshape(value.shape + (1,) * (ndim - value.ndim)) for value in values]
     if not 0 <= axis < ndim or len({v.shape[:axis] + v.shape[axis + 1 :] for v in grown}) > 1:
-        raise Misfit(say("these arrays do not fit together"))
+        raise BadValue(say("these arrays do not fit together"))
     checked([sum(value.size for value in values)])
     return np.concatenate(grown, axis)
 
@@ -108,7 +108,8 @@ def product(a: Value, b: Value) -> Value:
     if not a.ndim or not b.ndim:
         return mapped(lambda x, y: x * y, a, b)
     if max(a.ndim, b.ndim) > 2 or a.shape[-1] != b.shape[0]:
-        raise Misfit(say("cannot multiply {one} by {other}", one=describe(a.shape), other=describe(b.shape)))
+        message = say("cannot multiply {one} by {other}", one=describe(a.shape), other=describe(b.shape))
+        raise BadValue(message)
     result = np.empty(checked(a.shape[:-1] + b.shape[1:]), object)
     for i in np.ndindex(a.shape[:-1]):
         for j in np.ndindex(b.shape[1:]):

@@ -7,8 +7,8 @@ from typing import TypeVar
 
 from kermack.base.errors import InputError
 from kermack.formats.modelica import syntax as s
-from kermack.formats.modelica.arrays import Misfit
-from kermack.formats.modelica.frames import Frame, PastLimit, located
+from kermack.formats.modelica.arrays import BadValue
+from kermack.formats.modelica.frames import Frame, StepLimitError, located
 from kermack.model.expressions.nodes import Expr, Number
 
 Body = TypeVar("Body")
@@ -43,10 +43,10 @@ def first_true(
         result = run(body, inner)
         for test, earlier in reversed(open_branches):
             result = merge(test, earlier, result)
-    except (InputError, Misfit) as error:
+    except (InputError, BadValue) as error:
         structure = frame.work.structure
         decidable = [test for test in tests if not isinstance(test, Number) and structure.is_constant(test)]
-        if isinstance(error, PastLimit) or not decidable:
+        if isinstance(error, StepLimitError) or not decidable:
             raise
         with located(conditions[0].place):
             structure.number(decidable[0])

@@ -11,7 +11,7 @@ import numpy as np
 
 from kermack.base.messages import say
 from kermack.formats.modelica import arrays
-from kermack.formats.modelica.arrays import Misfit, Value, filled, mapped, numbers, only, scalar
+from kermack.formats.modelica.arrays import BadValue, Value, filled, mapped, numbers, only, scalar
 from kermack.formats.modelica.frames import Frame
 from kermack.formats.modelica.library import BUILT_IN
 from kermack.formats.modelica.structure import INITIAL, TERMINAL
@@ -47,7 +47,7 @@ TOLERATED = ("log2", "asinh", "acosh", "atanh")
 
 def _named(op: str, f: Frame, *args: Expr) -> Expr:
     if len(args) != NAMED[op].arity:
-        raise Misfit(wrong_count(op, NAMED[op].arity, len(args)))
+        raise BadValue(wrong_count(op, NAMED[op].arity, len(args)))
     return f.apply(op, *args)
 
 
@@ -91,7 +91,7 @@ def _size(f: Frame, A: Value, i: Value | None = None) -> Value:
     if i is None:
         return numbers(list(A.shape))
     if not 1 <= (axis := _sizes(f, [i])[0]) <= A.ndim:
-        raise Misfit(say("{shape} has no dimension {axis}", shape=arrays.describe(A.shape), axis=axis))
+        raise BadValue(say("{shape} has no dimension {axis}", shape=arrays.describe(A.shape), axis=axis))
     return numbers(A.shape[axis - 1])
 
 
@@ -113,7 +113,7 @@ def _cross(f: Frame, x: Value, y: Value) -> Value:
 
 def _having(value: Value, fits: bool) -> Value:
     if not fits:
-        raise Misfit(say("this function cannot take {shape}", shape=arrays.describe(value.shape)))
+        raise BadValue(say("this function cannot take {shape}", shape=arrays.describe(value.shape)))
     return value
 
 
@@ -158,7 +158,7 @@ def call_builtin(name: str, frame: Frame, values: Sequence[Value], named: Mappin
         inputs = list(_signature(function).parameters.values())[1:]
         names = ", ".join("…" if x.kind is x.VAR_POSITIONAL else x.name for x in inputs)
         hint = say("Write {name}({names}).", name=name, names=names)
-        raise Misfit(say("wrong arguments for '{name}'", name=name), hint=hint) from None
+        raise BadValue(say("wrong arguments for '{name}'", name=name), hint=hint) from None
     if name in ELEMENTWISE:
         return mapped(partial(function, frame), *arguments)
     return WHOLE[name](frame, *arguments)

@@ -32,7 +32,7 @@ def classes_of(source: Source, path: Path | None) -> list[Definition]:
         for definition in scope.adopt(parse(Source.of(str(package), read_bytes(package))), package)[:1]:
             scope = definition.inside
     if file.within[:1] == ("Modelica",):  # it claims a place in the standard library, to use the names there
-        home = s.Reference(top.place, tuple(map(s.Part, file.within)))
+        home = s.DottedName(top.place, tuple(map(s.NamePart, file.within)))
         scope = Scope(top._replace(imports=(s.Import("", home),)), scope)
     return scope.adopt(file, path)
 

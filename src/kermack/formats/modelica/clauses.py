@@ -11,25 +11,15 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
 
-from kermack.formats.modelica.declarations import Draft
+from kermack.formats.modelica.declarations import ClassText
 from kermack.formats.modelica.notation import Modelica, quoted
 from kermack.model.equations.matching import components
-from kermack.model.expressions.nodes import (
-    ONE,
-    ZERO,
-    Expr,
-    Marker,
-    Pre,
-    Substitution,
-    Symbol,
-    choose,
-    walk,
-)
+from kermack.model.expressions.nodes import ONE, ZERO, Expr, Marker, Pre, Substitution, Symbol, choose, walk
 from kermack.model.model import Event, Model, present_names
 from kermack.model.sharing import SHORTEST_NAMED
 
 
-def clause(events: Sequence[Event], draft: Draft) -> Iterator[str]:
+def clause(events: Sequence[Event], draft: ClassText) -> Iterator[str]:
     """Lines of Modelica for related events."""
     model, show = draft.model, draft.show
     first, *others = events
@@ -102,7 +92,7 @@ def _alternatives(events: Sequence[Event], model: Model, show: Modelica) -> Iter
     yield "end when;"
 
 
-def _combined(events: Sequence[Event], draft: Draft) -> Iterator[str]:
+def _combined(events: Sequence[Event], draft: ClassText) -> Iterator[str]:
     model, show = draft.model, draft.show
     conditions = list(dict.fromkeys(event.condition for event in events))
     short = _shortened(conditions, lambda x: draft.trigger(x, "_condition") if show.is_boolean(x) else x)

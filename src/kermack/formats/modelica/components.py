@@ -12,7 +12,7 @@ from kermack.base.errors import InputError, Place, suggest
 from kermack.base.messages import say, verbatim
 from kermack.formats.modelica import library
 from kermack.formats.modelica import syntax as s
-from kermack.formats.modelica.arrays import Misfit, Value, checked, describe, filled, scalar
+from kermack.formats.modelica.arrays import BadValue, Value, checked, describe, filled, scalar
 from kermack.formats.modelica.frames import Frame, located
 from kermack.formats.modelica.scopes import (
     DEEPEST,
@@ -77,16 +77,16 @@ def type_of(component: Component) -> Type:
     raise InputError(message, declaration.type.place)
 
 
-def variable(component: Component, frame: Frame) -> Variable:
+def variable(component: Component, frame: Frame) -> DeclaredVariable:
     """A function's variables are made anew each time, since their sizes follow the arguments."""
     if component.scope.syntax.kind == "function":
-        return Variable(component, frame)
-    return frame.work.once(component, lambda: Variable(component, frame.work.frame(component.scope)))
+        return DeclaredVariable(component, frame)
+    return frame.work.once(component, lambda: DeclaredVariable(component, frame.work.frame(component.scope)))
 
 
 def range_of_type(expression: s.Expression, frame: Frame) -> range | None:
     """The values of Boolean or of an enumeration, where its name stands for a size or a range."""
-    if isinstance(expression, s.Reference) and expression.parts[0].name not in frame.indices:
+    if isinstance(expression, s.DottedName) and expression.parts[0].name not in frame.indices:
         meaning, parts = frame.scope.resolve(expression)
         if meaning == Builtin("Boolean"):
             return range(2)
@@ -101,7 +101,7 @@ def _counting(size: Expr, frame: Frame) -> range:
 
 
 @dataclass
-class Variable:
+class DeclaredVariable:
     """Each part is worked out on first use, since declarations may refer to each other in any order."""
 
     component: Component
@@ -248,7 +248,7 @@ class Variable:
             return 0
         shape = self._evaluated(binding).shape if binding else ()
         if axis >= len(shape):
-            raise Misfit(say("a size of ':' needs a value to take it from"))
+            raise BadValue(say("a size of ':' needs a value to take it from"))
         return int(shape[axis])
 
     def _shaped(self, binding: Binding | None, spread: bool) -> Value | None:

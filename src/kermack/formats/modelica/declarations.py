@@ -45,7 +45,7 @@ UNIT = rf"(?:1|{FACTOR}(?:\.{FACTOR})*)(?:/(?:{FACTOR}|\({FACTOR}(?:\.{FACTOR})*
 
 
 @dataclass
-class Draft:
+class ClassText:
     """The lines so far. Modelica has no `start(x)` and no `root`, so those get variables of their own."""
 
     model: Model

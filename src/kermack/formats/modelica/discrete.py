@@ -32,7 +32,7 @@ SAMPLE_SLACK = 1e-9
 
 
 @dataclass
-class Hidden:
+class Auxiliaries:
     """The parameters and events that stand in for these operators."""
 
     rename: Callable[[str], str]
@@ -59,7 +59,7 @@ def with_whens(
     rename: Callable[[str], str],
 ) -> Equations:
     """`discrete` names the variables that change only at events, whether or not a `when` assigns them."""
-    hidden = Hidden(rename, system.names)
+    hidden = Auxiliaries(rename, system.names)
     system = _with_whens(system, whens, hidden)
     system = replace(system, events=(*system.events, *hidden.events))
     hidden.events.clear()
@@ -70,7 +70,7 @@ def with_whens(
     return _with_located_truths(system, booleans)
 
 
-def _with_whens(system: Equations, whens: Sequence[Sequence[Case]], hidden: Hidden) -> Equations:
+def _with_whens(system: Equations, whens: Sequence[Sequence[Case]], hidden: Auxiliaries) -> Equations:
     clauses: list[When] = []
     initial: list[Equation] = []
     starts: dict[Expr, Expr] = {}
@@ -99,7 +99,7 @@ def _start(unknown: Unknown) -> Expr:
     return ZERO if unknown.start is None else unknown.start
 
 
-def _action(equations: Sequence[Equation], case: Case, hidden: Hidden) -> Event:
+def _action(equations: Sequence[Equation], case: Case, hidden: Auxiliaries) -> Event:
     """What a branch does. An effect under a further condition sets a flag, which a second event reads."""
     action = Event(ONE, place=case.place)
     assignments = {repr(equation.left): equation.right for equation in equations}
@@ -115,7 +115,7 @@ def _action(equations: Sequence[Equation], case: Case, hidden: Hidden) -> Event:
     return replace(action, assignments=tuple(assignments.items()))
 
 
-def _without_terminal(system: Equations, hidden: Hidden) -> Equations:
+def _without_terminal(system: Equations, hidden: Auxiliaries) -> Equations:
     if TERMINAL not in walk(system.expressions()):
         return system
     if system.experiment.stop is None:
@@ -128,7 +128,7 @@ def _without_terminal(system: Equations, hidden: Hidden) -> Equations:
     return system.rewritten(Substitution({TERMINAL: apply(">=", TIME, system.experiment.stop)}))
 
 
-def _without_samples(system: Equations, hidden: Hidden) -> Equations:
+def _without_samples(system: Equations, hidden: Auxiliaries) -> Equations:
     """A sample is true from when its next instant is due until an event has counted that instant.
 
     As in OpenModelica, it is false until the start values are found and the events that they set off are
@@ -173,7 +173,7 @@ def _without_samples(system: Equations, hidden: Hidden) -> Equations:
     return system.rewritten(Substitution(due))
 
 
-def _without_initial(system: Equations, hidden: Hidden) -> Equations:
+def _without_initial(system: Equations, hidden: Auxiliaries) -> Equations:
     if INITIAL not in walk(system.expressions()):
         return system
     flag = hidden.parameter("initial", ONE)
@@ -181,7 +181,7 @@ def _without_initial(system: Equations, hidden: Hidden) -> Equations:
     return system.rewritten(Substitution({INITIAL: flag}))
 
 
-def _without_pre(system: Equations, discrete: Collection[str], hidden: Hidden) -> Equations:
+def _without_pre(system: Equations, discrete: Collection[str], hidden: Auxiliaries) -> Equations:
     """What no `when` assigns is not stored, so a held unknown must follow it and stand for its `pre`."""
     outside = [side for e in system.equations for side in (e.left, e.right)]
     outside += [event.condition for event in system.every_event]

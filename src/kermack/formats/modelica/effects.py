@@ -7,7 +7,7 @@ from dataclasses import replace
 from kermack.base.messages import say
 from kermack.formats.modelica import library
 from kermack.formats.modelica import syntax as s
-from kermack.formats.modelica.arrays import Misfit, same_size
+from kermack.formats.modelica.arrays import BadValue, same_size
 from kermack.formats.modelica.frames import Frame
 from kermack.model.expressions.nodes import ONE, Symbol
 from kermack.model.model import Event
@@ -25,7 +25,7 @@ def cause(call: s.Invocation, frame: Frame) -> None:
     names, needed = EFFECTS[name]
     given = dict(zip(names, call.arguments, strict=False)) | dict(call.named)
     if len(call.arguments) > len(names) or not set(names[:needed]) <= set(given) <= set(names):
-        raise Misfit(say("write it as {name}({names})", name=name, names=", ".join(names)))
+        raise BadValue(say("write it as {name}({names})", name=name, names=", ".join(names)))
     message = _text(given.get("message"))
     if name == "terminate":
         frame.cause(Event(ONE, at_start=True, outcome="stop", message=message, place=call.place))
@@ -41,7 +41,7 @@ def cause(call: s.Invocation, frame: Frame) -> None:
         same_size(states, values)
         for state, value in zip(states.flat, values.flat, strict=True):
             if not isinstance(state, Symbol) or state.name in frame.work.structure.parameters:
-                raise Misfit(say("only a state can be reset"))
+                raise BadValue(say("only a state can be reset"))
             frame.cause(Event(ONE, ((state.name, value),), place=call.place))
 
 

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 from kermack.base.errors import InputError, warn
 from kermack.base.messages import say
-from kermack.formats.modelica.components import Variable, variable
+from kermack.formats.modelica.components import DeclaredVariable, variable
 from kermack.formats.modelica.discrete import with_whens
-from kermack.formats.modelica.frames import Frame, Work, located
+from kermack.formats.modelica.frames import Flattening, Frame, located
 from kermack.formats.modelica.scopes import Component, Scope
 from kermack.formats.modelica.sections import Body, body_of
-from kermack.formats.modelica.structure import INITIAL, Structure
+from kermack.formats.modelica.structure import INITIAL, StructuralParameters
 from kermack.formats.modelica.values import evaluate
 from kermack.model.equations.unsorted import Equation, Equations, Unknown
 from kermack.model.expressions.nodes import TIME, Expr, Number, Substitution, Symbol, walk
@@ -39,7 +39,7 @@ class Flat:
 
 
 def flatten(scope: Scope, rename: Callable[[str], str], inputs: Mapping[str, Expr]) -> Equations:
-    work, flat = Work(evaluate, rename, inputs), Flat()
+    work, flat = Flattening(evaluate, rename, inputs), Flat()
     _gather(scope, work, flat)
     _count_shared_terms(flat, work, scope)
     syntax = scope.syntax
@@ -63,7 +63,7 @@ def flatten(scope: Scope, rename: Callable[[str], str], inputs: Mapping[str, Exp
     return system.rewritten(Substitution(work.structure.numbers))
 
 
-def _gather(instance: Scope, work: Work, flat: Flat) -> None:
+def _gather(instance: Scope, work: Flattening, flat: Flat) -> None:
     for member in instance.members.values():
         if isinstance(member, Component) and _present(member, work.frame(member.scope)):
             declared = variable(member, work.frame(member.scope))
@@ -85,7 +85,7 @@ def _gather(instance: Scope, work: Work, flat: Flat) -> None:
                 flat.initial += body.equations
 
 
-def _count_shared_terms(flat: Flat, work: Work, scope: Scope) -> None:
+def _count_shared_terms(flat: Flat, work: Flattening, scope: Scope) -> None:
     """Sorting reads each equation by itself, so a long sum counts again in every one that holds it."""
     hint = say("Give a long sum that many equations use a name of its own, or make the model smaller.")
     for equation in flat.body.equations:
@@ -99,7 +99,7 @@ def _present(component: Component, frame: Frame) -> bool:
         return condition is None or bool(frame.work.structure.number(frame.single(condition)))
 
 
-def _scalars(declared: Variable) -> Iterator[Scalar]:
+def _scalars(declared: DeclaredVariable) -> Iterator[Scalar]:
     declaration, prefixes = declared.component.declaration, set(declared.type.prefixes)
     prefixes |= {"parameter"} if declared.is_parameter else set()
     prefixes -= {"input"} if declared.component.scope.owner.prefix else set()
@@ -133,7 +133,7 @@ def _assigned_by_whens(flat: Flat) -> set[str]:
     return set(map(repr, owners))
 
 
-def _declared(flat: Flat, assigned: set[str], structure: Structure) -> Equations:
+def _declared(flat: Flat, assigned: set[str], structure: StructuralParameters) -> Equations:
     """Sorts the declared names by kind. `Real alpha = 0.59` is meant as a parameter, and becomes one."""
     parameters, unknowns, held, equations, initial = [], [], [], [], []
     lefts = [e.left for e in flat.body.equations]
@@ -181,7 +181,7 @@ def _assumed(u: Unknown) -> Expr:
     return u.start
 
 
-def _check_steady(parameters: list[Parameter], varying: set[str], structure: Structure) -> None:
+def _check_steady(parameters: list[Parameter], varying: set[str], structure: StructuralParameters) -> None:
     for parameter in parameters:
         for node in walk([parameter.value]):
             if (
@@ -195,7 +195,7 @@ def _check_steady(parameters: list[Parameter], varying: set[str], structure: Str
                 raise InputError(message, parameter.place, say("Remove the word 'parameter' or 'constant'."))
 
 
-def _experiment(scope: Scope, work: Work) -> Experiment:
+def _experiment(scope: Scope, work: Flattening) -> Experiment:
     """The class's own settings, or else its bases'."""
     settings: dict[str, Any] = {}
     for home in scope.lineage():

@@ -10,9 +10,9 @@ from typing import TypeVar, cast
 from kermack.base.errors import InputError, Place
 from kermack.base.messages import NOTHING, Message, say
 from kermack.formats.modelica import syntax as s
-from kermack.formats.modelica.arrays import Misfit, Value, both, only
+from kermack.formats.modelica.arrays import BadValue, Value, both, only
 from kermack.formats.modelica.scopes import Component, Scope
-from kermack.formats.modelica.structure import Structure
+from kermack.formats.modelica.structure import StructuralParameters
 from kermack.model.expressions.nodes import ONE, ZERO, Expr, apply, names_in
 from kermack.model.model import Event
 from kermack.model.sharing import EVENTFUL
@@ -23,18 +23,18 @@ T = TypeVar("T")
 MOST_STEPS = 500_000
 
 
-class PastLimit(InputError):
+class StepLimitError(InputError):
     """Unlike other faults, it is not forgiven in a branch that is never taken."""
 
 
 @dataclass
-class Work:
+class Flattening:
     """One flattening. `evaluate` is handed in, since it and the modules that need it call each other."""
 
     evaluate: Callable[[s.Expression, Frame], Value]
     rename: Callable[[str], str]
     inputs: Mapping[str, Expr]
-    structure: Structure = field(default_factory=Structure)
+    structure: StructuralParameters = field(default_factory=StructuralParameters)
     memo: dict[Hashable, object] = field(default_factory=dict)
     effects: list[Event] = field(default_factory=list)
     steps: int = 0
@@ -46,7 +46,7 @@ class Work:
                 "writing out the loops and arrays takes more than the limit of {limit:,} steps",
                 limit=MOST_STEPS,
             )
-            raise PastLimit(
+            raise StepLimitError(
                 message, place, hint or say("Check that the loop ends, or make the model smaller.")
             )
 
@@ -62,7 +62,7 @@ class Work:
 
 @dataclass(frozen=True)
 class Frame:
-    work: Work
+    work: Flattening
     scope: Scope
     effects: list[Event]  # of assert, terminate and reinit
     guard: Expr = ONE  # the conditions around this spot
@@ -75,7 +75,7 @@ class Frame:
     def value(self, expression: s.Expression) -> Value:
         try:  # not `located`, which would double the cost of a name
             return self.work.evaluate(expression, self)
-        except Misfit as error:
+        except BadValue as error:
             raise InputError(error.message, expression.place, error.hint) from None
 
     def single(self, expression: s.Expression) -> Expr:
@@ -108,5 +108,5 @@ class Frame:
 def located(place: Place) -> Iterator[None]:
     try:
         yield
-    except Misfit as error:
+    except BadValue as error:
         raise InputError(error.message, place, error.hint) from None

@@ -11,7 +11,7 @@ from kermack.base.errors import InputError, suggest
 from kermack.base.messages import joined, say
 from kermack.formats.modelica import arrays, library
 from kermack.formats.modelica import syntax as s
-from kermack.formats.modelica.arrays import Misfit, Value, numbers, scalar, stacked
+from kermack.formats.modelica.arrays import BadValue, Value, numbers, scalar, stacked
 from kermack.formats.modelica.components import range_of_type, variable
 from kermack.formats.modelica.frames import Frame, located
 from kermack.formats.modelica.scopes import Builtin, Component, Definition, Scope
@@ -19,7 +19,7 @@ from kermack.model.expressions.nodes import TIME, Expr, Number
 from kermack.model.model import Event
 
 
-def value_of(reference: s.Reference, frame: Frame) -> Value:
+def value_of(reference: s.DottedName, frame: Frame) -> Value:
     first = reference.parts[0]
     if first.name in frame.indices and len(reference.parts) == 1:
         value = frame.indices[first.name]
@@ -51,18 +51,18 @@ def contents(component: Component, frame: Frame) -> tuple[Value, Sequence[range]
     return frame.assigned.get(component, declared.elements), declared.axes
 
 
-def _of_component(component: Component, parts: Sequence[s.Part], frame: Frame) -> Value:
+def _of_component(component: Component, parts: Sequence[s.NamePart], frame: Frame) -> Value:
     value = subscripted(*contents(component, frame), parts[0].subscripts, frame)
     if len(parts) > 1:
         return _of_members(value, parts[1:], frame)
     if value.size and isinstance(value.flat[0], Scope):
-        raise Misfit(
+        raise BadValue(
             say("not supported yet: '{name}' as one value; name one of its variables", name=component.name)
         )
     return value
 
 
-def _of_members(instances: Value, parts: Sequence[s.Part], frame: Frame) -> Value:
+def _of_members(instances: Value, parts: Sequence[s.NamePart], frame: Frame) -> Value:
     if instances.ndim:
         frame.work.spend(len(instances), frame.scope.syntax.place)
         return stacked([_of_members(instances[k, ...], parts, frame) for k in range(len(instances))])
@@ -70,7 +70,7 @@ def _of_members(instances: Value, parts: Sequence[s.Part], frame: Frame) -> Valu
     member = instance.member(parts[0].name) if isinstance(instance, Scope) else None
     if not isinstance(member, Component):
         hint = suggest(parts[0].name, instance.members if isinstance(instance, Scope) else ())
-        raise Misfit(joined(". ", [say("there is no variable '{name}' in it", name=parts[0].name), hint]))
+        raise BadValue(joined(". ", [say("there is no variable '{name}' in it", name=parts[0].name), hint]))
     return _of_component(member, parts, frame)
 
 
@@ -82,7 +82,7 @@ def subscripted(
     value: Value, axes: Sequence[range], subscripts: Sequence[s.Expression], frame: Frame
 ) -> Value:
     if len(subscripts) > len(axes):
-        raise Misfit(say("too many subscripts") if axes else say("this is not an array"))
+        raise BadValue(say("too many subscripts") if axes else say("this is not an array"))
     position = 0
     for subscript, axis in zip(subscripts, axes, strict=False):
         if s.is_colon(subscript):
@@ -92,7 +92,7 @@ def subscripted(
         rows = np.moveaxis(value, position, 0)
         with located(subscript.place):
             if chosen.ndim > 1:
-                raise Misfit(say("a subscript cannot be {shape}", shape=arrays.describe(chosen.shape)))
+                raise BadValue(say("a subscript cannot be {shape}", shape=arrays.describe(chosen.shape)))
             if chosen.ndim:
                 arrays.checked([len(chosen), *rows.shape[1:]])
                 picked = [_row(rows, axis, index, frame, subscript) for index in chosen.flat]
@@ -107,7 +107,7 @@ def _row(rows: Value, axis: range, index: Expr, frame: Frame, subscript: s.Expre
     structure = frame.work.structure
     if isinstance(index, Number) or structure.is_constant(index) or not axis:
         if (number := structure.whole(index)) not in axis:
-            raise Misfit(
+            raise BadValue(
                 say(
                     "the subscript {number} is outside {span}",
                     number=number,
@@ -116,7 +116,7 @@ def _row(rows: Value, axis: range, index: Expr, frame: Frame, subscript: s.Expre
             )
         return rows[number - axis.start, ...]
     if rows.size and not isinstance(rows.flat[0], Expr):
-        raise Misfit(say("not supported yet: a subscript that varies during the run, here"))
+        raise BadValue(say("not supported yet: a subscript that varies during the run, here"))
     outside = frame.apply("<", index, Number(axis[0] - 0.5)) | frame.apply(">", index, Number(axis[-1] + 0.5))
     message = say("a subscript is out of range")
     frame.cause(Event(outside, at_start=True, outcome="fail", message=message, place=subscript.place))
@@ -127,7 +127,7 @@ def _row(rows: Value, axis: range, index: Expr, frame: Frame, subscript: s.Expre
     return value
 
 
-def iterations(indices: Sequence[s.Index], body: object, frame: Frame) -> Iterator[Frame]:
+def iterations(indices: Sequence[s.LoopIndex], body: object, frame: Frame) -> Iterator[Frame]:
     """A frame for each round of a loop; the first index changes slowest."""
     if not indices:
         yield frame
@@ -138,7 +138,7 @@ def iterations(indices: Sequence[s.Index], body: object, frame: Frame) -> Iterat
         yield from iterations(indices[1:], body, inner)
 
 
-def range_values(index: s.Index, body: object, frame: Frame) -> Value:
+def range_values(index: s.LoopIndex, body: object, frame: Frame) -> Value:
     if index.range is None:
         return numbers(list(_implied_range(index.name, body, frame)))
     named = range_of_type(index.range, frame)
@@ -152,10 +152,10 @@ def range_values(index: s.Index, body: object, frame: Frame) -> Value:
 def _implied_range(name: str, body: object, frame: Frame) -> range:
     """In `for i loop`, i takes the subscripts of the first array that it indexes."""
     for node in s.descendants(body):
-        if isinstance(node, s.Reference) and node.parts[0].name not in frame.indices:
+        if isinstance(node, s.DottedName) and node.parts[0].name not in frame.indices:
             for k, subscript in enumerate(node.parts[0].subscripts):
                 component = frame.scope.lookup(node.parts[0].name)
                 if str(subscript) == name and isinstance(component, Component):
                     for axis in contents(component, frame)[1][k : k + 1]:
                         return axis
-    raise Misfit(say("the loop over '{name}' needs a range, such as 1:n", name=name))
+    raise BadValue(say("the loop over '{name}' needs a range, such as 1:n", name=name))

@@ -162,13 +162,13 @@ class Scope:
                     return member
         return None
 
-    def first_of(self, reference: s.Reference) -> Meaning | None:
+    def first_of(self, reference: s.DottedName) -> Meaning | None:
         """What the first part of a dotted name means."""
         *_, top = self.outwards()
         name = reference.parts[0].name
         return (top if reference.rooted else self).lookup(name) or top.member(name)
 
-    def resolve(self, reference: s.Reference) -> tuple[Meaning, tuple[s.Part, ...]]:
+    def resolve(self, reference: s.DottedName) -> tuple[Meaning, tuple[s.NamePart, ...]]:
         """Follows a dotted name as far as its first component. Returns that, and the parts from it on."""
         parts, meaning = reference.parts, self.first_of(reference)
         if meaning is None:
@@ -187,7 +187,7 @@ class Scope:
         message = say("'{owner}' has no element '{name}'", owner=self.syntax.name, name=name)
         raise InputError(message, place, suggest(name, self.members))
 
-    def find_class(self, reference: s.Reference) -> Definition | Builtin:
+    def find_class(self, reference: s.DottedName) -> Definition | Builtin:
         meaning, _ = self.resolve(reference)
         if isinstance(meaning, Component):
             message = say("'{name}' is a variable, where a class is needed", name=reference)

@@ -11,9 +11,9 @@ from kermack.base.errors import InputError, Place, warn
 from kermack.base.messages import say
 from kermack.formats.modelica import algorithms, arrays
 from kermack.formats.modelica import syntax as s
-from kermack.formats.modelica.arrays import Misfit, Value, mapped, scalar
+from kermack.formats.modelica.arrays import BadValue, Value, mapped, scalar
 from kermack.formats.modelica.branches import first_true
-from kermack.formats.modelica.components import Variable, variable
+from kermack.formats.modelica.components import DeclaredVariable, variable
 from kermack.formats.modelica.frames import Frame, located
 from kermack.formats.modelica.references import iterations
 from kermack.formats.modelica.scopes import Component
@@ -89,16 +89,16 @@ def _elementwise(left: Value, right: Value, place: Place) -> list[Equation]:
 def _merged(frame: Frame, condition: Expr, yes: Body, no: Body) -> Body:
     """Pairs the equations of two branches: by their left sides where those agree, and else in order."""
     if yes.whens or no.whens:
-        raise Misfit(say("a 'when' can be inside an 'if' only if the condition is on parameters"))
+        raise BadValue(say("a 'when' can be inside an 'if' only if the condition is on parameters"))
     if len(yes.equations) != len(no.equations):
         message = say(
             "each branch of this 'if', and its 'else', needs as many equations; they have {one} and {other}"
         )
-        raise Misfit(message.given(one=len(yes.equations), other=len(no.equations)))
+        raise BadValue(message.given(one=len(yes.equations), other=len(no.equations)))
     others = list(no.equations)
     partners = [_take(others, equation.left) for equation in yes.equations]
     if others and frame.work.structure.is_constant(condition):
-        raise Misfit(say("the branches give different variables"))  # so the condition is decided at once
+        raise BadValue(say("the branches give different variables"))  # so the condition is decided at once
     pairs = [(a, b or others.pop(0)) for a, b in zip(yes.equations, partners, strict=True)]
     choice = partial(choose, condition)
     return Body([Equation(choice(a.left, b.left), choice(a.right, b.right), a.place) for a, b in pairs])
@@ -169,10 +169,10 @@ def _outcome(targets: dict[Component, Place], statements: Sequence[s.Statement],
 def _targets(statements: Sequence[s.Statement], frame: Frame) -> dict[Component, Place]:
     lefts = [node.left for node in s.descendants(tuple(statements)) if isinstance(node, s.Equality)]
     parts = [part for left in lefts for part in (left.parts if isinstance(left, s.Form) else [left])]
-    return {algorithms.target_of(p, frame): p.place for p in parts if isinstance(p, s.Reference)}
+    return {algorithms.target_of(p, frame): p.place for p in parts if isinstance(p, s.DottedName)}
 
 
-def _opening(declared: Variable, discrete: bool) -> Value:
+def _opening(declared: DeclaredVariable, discrete: bool) -> Value:
     """A variable's value before the algorithm assigns it."""
     if discrete or declared.type.base != "Real" or "discrete" in declared.type.prefixes:
         return mapped(Pre, declared.elements)

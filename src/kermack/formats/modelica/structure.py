@@ -10,7 +10,7 @@ from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from kermack.base.messages import say
-from kermack.formats.modelica.arrays import Misfit
+from kermack.formats.modelica.arrays import BadValue
 from kermack.model.expressions.nodes import TIME, Expr, Marker, Number, Substitution, Symbol, substitute, walk
 from kermack.model.expressions.notation import brief
 
@@ -19,7 +19,7 @@ CHANGING = ("der", "pre", "sample", "initial", "terminal")
 
 
 @dataclass
-class Structure:
+class StructuralParameters:
     """`numbers` are the parameters replaced so far, and `settled` puts those into an expression."""
 
     definitions: dict[Expr, Callable[[], Expr | None]] = field(default_factory=dict)
@@ -49,7 +49,7 @@ class Structure:
     def number(self, expr: Expr) -> float:
         if not isinstance(self.settled(expr), Number):
             if not self.is_constant(expr):
-                raise Misfit(
+                raise BadValue(
                     say(
                         "this must be known before the run, from parameters alone: {formula}",
                         formula=brief(expr),
@@ -70,7 +70,7 @@ class Structure:
     def whole(self, expr: Expr) -> int:
         number = self.number(expr)
         if number != math.floor(number):
-            raise Misfit(say("a whole number is needed here, not {number:g}", number=number))
+            raise BadValue(say("a whole number is needed here, not {number:g}", number=number))
         return int(number)
 
     def _ingredients(self, expr: Expr, skip: Container[Expr]) -> Iterator[Expr]:
@@ -88,5 +88,5 @@ class Structure:
 
 def _number(value: Expr, of: Expr) -> Number:
     if not isinstance(value, Number):
-        raise Misfit(say("{formula} has no finite value", formula=brief(of)))
+        raise BadValue(say("{formula} has no finite value", formula=brief(of)))
     return value

@@ -15,16 +15,16 @@ class Literal(NamedTuple):
     value: Expr | str
 
 
-class Part(NamedTuple):
+class NamePart(NamedTuple):
     name: str
     subscripts: tuple[Expression, ...] = ()
 
 
-class Reference(NamedTuple):
+class DottedName(NamedTuple):
     """A dotted name. One that is `rooted` begins with a dot, and is looked up from the top."""
 
     place: Place
-    parts: tuple[Part, ...]
+    parts: tuple[NamePart, ...]
     rooted: bool = False
 
     def __str__(self) -> str:
@@ -33,7 +33,7 @@ class Reference(NamedTuple):
 
 class Invocation(NamedTuple):
     place: Place
-    function: Reference
+    function: DottedName
     arguments: tuple[Expression, ...]
     named: tuple[tuple[str, Expression], ...] = ()
 
@@ -54,7 +54,7 @@ class Form(NamedTuple):
     parts: tuple[Expression, ...] = ()
 
 
-class Index(NamedTuple):
+class LoopIndex(NamedTuple):
     name: str
     range: Expression | None
 
@@ -62,10 +62,10 @@ class Index(NamedTuple):
 class Comprehension(NamedTuple):
     place: Place
     body: Expression
-    indices: tuple[Index, ...]
+    indices: tuple[LoopIndex, ...]
 
 
-Expression = Literal | Reference | Invocation | Chain | Form | Comprehension
+Expression = Literal | DottedName | Invocation | Chain | Form | Comprehension
 
 
 class Equality(NamedTuple):
@@ -89,7 +89,7 @@ class Branching(NamedTuple):
 
 class Loop(NamedTuple):
     place: Place
-    indices: tuple[Index, ...]
+    indices: tuple[LoopIndex, ...]
     body: tuple[Statement, ...]
 
 
@@ -99,12 +99,12 @@ class While(NamedTuple):
     body: tuple[Statement, ...]
 
 
-class Jump(NamedTuple):
+class ExitStatement(NamedTuple):
     place: Place
     keyword: str
 
 
-Statement = Equality | Invocation | Branching | Loop | While | Jump
+Statement = Equality | Invocation | Branching | Loop | While | ExitStatement
 
 
 class Section(NamedTuple):
@@ -119,7 +119,7 @@ class Modification(NamedTuple):
 
 
 class Argument(NamedTuple):
-    name: Reference
+    name: DottedName
     modification: Modification
     each: bool = False
     redeclares: bool = False
@@ -128,7 +128,7 @@ class Argument(NamedTuple):
 class Declaration(NamedTuple):
     place: Place
     name: str
-    type: Reference
+    type: DottedName
     prefixes: frozenset[str]
     dimensions: tuple[Expression, ...]
     modification: Modification
@@ -139,7 +139,7 @@ class Declaration(NamedTuple):
 class Extends(NamedTuple):
     """A base class. `type A = input B[3](…)` is one too, and only it has prefixes and dimensions."""
 
-    base: Reference
+    base: DottedName
     modification: Modification
     prefixes: frozenset[str] = frozenset()
     dimensions: tuple[Expression, ...] = ()
@@ -149,7 +149,7 @@ class Import(NamedTuple):
     """Makes `target` known as `name`; or all that it holds, if the name is empty."""
 
     name: str
-    target: Reference
+    target: DottedName
 
 
 class Class(NamedTuple):

@@ -13,7 +13,7 @@ from kermack.base.messages import joined, say
 from kermack.formats.modelica import arrays, library
 from kermack.formats.modelica import syntax as s
 from kermack.formats.modelica.algorithms import call_function
-from kermack.formats.modelica.arrays import Misfit, Value, mapped, numbers, scalar, stacked
+from kermack.formats.modelica.arrays import BadValue, Value, mapped, numbers, scalar, stacked
 from kermack.formats.modelica.branches import first_true
 from kermack.formats.modelica.builtins import BUILTINS, REFUSED, call_builtin
 from kermack.formats.modelica.frames import Frame
@@ -28,7 +28,7 @@ REDUCTIONS: dict[str, Callable[[Expr, Expr], Expr]] = {"sum": Expr.__add__, "pro
 
 def evaluate(expression: s.Expression, frame: Frame) -> Value:
     value = _evaluate(expression, frame)
-    is_made_here = not isinstance(expression, s.Reference | s.Chain)
+    is_made_here = not isinstance(expression, s.DottedName | s.Chain)
     frame.work.spend(max(1, value.size) if is_made_here else 1, expression.place)
     return value
 
@@ -39,7 +39,7 @@ def _evaluate(expression: s.Expression, frame: Frame) -> Value:
             raise s.unsupported(say("strings, other than descriptions, units and messages"), place)
         case s.Literal(_, number):
             return scalar(number)
-        case s.Reference():
+        case s.DottedName():
             return value_of(expression, frame)
         case s.Chain(_, first, rest):
             value = frame.value(first)
@@ -55,7 +55,7 @@ def _evaluate(expression: s.Expression, frame: Frame) -> Value:
         case s.Form(_, kind, parts):
             if kind not in FORMS:
                 message = say("brackets with commas can only take the outputs of a function: (a, b) = f(x)")
-                raise Misfit(message)
+                raise BadValue(message)
             return FORMS[kind](parts, frame)
 
 
@@ -72,8 +72,8 @@ def _operate(op: str, a: Value, b: Value, frame: Frame) -> Value:
             arrays.same_size(a, b)
         case _ if not op.startswith(".") and (b.ndim or (a.ndim and op != "/")):
             if op in "/^":
-                raise Misfit(say("'{op}' cannot take an array here; write '.{op}'", op=op))
-            raise Misfit(say("'{op}' cannot take an array here", op=op))
+                raise BadValue(say("'{op}' cannot take an array here; write '.{op}'", op=op))
+            raise BadValue(say("'{op}' cannot take an array here", op=op))
     return mapped(partial(frame.apply, "!=" if op == "<>" else op.lstrip(".")), a, b)
 
 
@@ -92,14 +92,14 @@ def _range(parts: Sequence[s.Expression], frame: Frame) -> Value:
     first, *steps, last = (frame.work.structure.number(frame.single(part)) for part in parts)
     step = steps[0] if steps else 1
     if not step or not math.isfinite(span := (last - first) / step):
-        raise Misfit(say("the step of this range is zero, or too small"))
+        raise BadValue(say("the step of this range is zero, or too small"))
     (count,) = arrays.checked([max(0, math.floor(span + RANGE_SLACK) + 1)])
     return numbers(first + step * np.arange(count))
 
 
 def _last(_: object, frame: Frame) -> Value:
     if frame.last is None:
-        raise Misfit(say("'end' has a value only in a subscript"))
+        raise BadValue(say("'end' has a value only in a subscript"))
     return numbers(frame.last)
 
 
@@ -124,7 +124,7 @@ def _invoked(call: s.Invocation, frame: Frame) -> Value:
         if isinstance(meaning, Definition):
             if outputs := call_function(meaning, call, frame):
                 return outputs[0]
-            raise Misfit(say("'{name}' has no output", name=name))
+            raise BadValue(say("'{name}' has no output", name=name))
         name = library.FUNCTIONS[meaning.path]
     if name in REFUSED:
         raise s.unsupported(joined(" ", [REFUSED[name], f"('{name}')"]), call.place)

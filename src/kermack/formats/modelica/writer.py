@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from kermack.formats.modelica.clauses import clause, related_events
-from kermack.formats.modelica.declarations import Draft
+from kermack.formats.modelica.declarations import ClassText
 from kermack.formats.modelica.flatten import SETTINGS
 from kermack.formats.modelica.library import BUILT_IN, ROOTS
 from kermack.formats.modelica.notation import FORMULAS, REPEATING, RESERVED, quoted
@@ -23,7 +23,7 @@ TOLERANCE = 1e-8
 def write(model: Model) -> bytes:
     check_operations(model, "Modelica", {*BUILT_IN, *FORMULAS})
     model = with_named_terms(model, REPEATING)
-    draft = Draft(model)
+    draft = ClassText(model)
     for p in model.parameters:
         if p.name not in model.stepped:
             draft.parameter(p)
@@ -43,7 +43,7 @@ def write(model: Model) -> bytes:
     return _layout(model, draft).encode()
 
 
-def _layout(model: Model, draft: Draft) -> str:
+def _layout(model: Model, draft: ClassText) -> str:
     name = re.sub(r"\W+", "_", in_latin(model.name)).strip("_")
     name = name if name.isidentifier() and name not in (*RESERVED, *ROOTS) else f"Model_{name}"
     given = {key: getattr(model.experiment, setting) for key, setting in SETTINGS.items()}

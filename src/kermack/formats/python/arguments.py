@@ -17,7 +17,7 @@ from kermack.base.errors import InputError, Place, suggest
 from kermack.base.messages import plural, say
 
 # Names of the first two arguments, from those that surely mean y to those that surely mean t.
-TIMELINESS = {r"[yY]_?\d?|states?": -1, r"_+|_?t+(_\w*|\d)?|times|tau|days?": 1, r"t|time": 2}
+TIME_LIKENESS = {r"[yY]_?\d?|states?": -1, r"_+|_?t+(_\w*|\d)?|times|tau|days?": 1, r"t|time": 2}
 
 ArrayFor = Callable[[Sequence[str]], Any]  # the values for a list of names
 Argument = Callable[[ArrayFor], Any]  # an argument in the shape that it was given, with those values
@@ -40,7 +40,7 @@ class RightHandSide:
             message = say("a function f(t, y, …) was expected, not a {kind}", kind=type(f).__name__)
             raise InputError(message) from None
         first, second, *_ = [*signature.parameters, "y", "y"]
-        time_first = _timeliness(first) >= _timeliness(second)
+        time_first = _time_likeness(first) >= _time_likeness(second)
         states: dict[str, float] = {}
         _name_states(second if time_first else first, start, states, place)
         if not states:
@@ -64,8 +64,8 @@ class RightHandSide:
         return (t, y) if self.time_first else (y, t)
 
 
-def _timeliness(name: str) -> int:
-    return max((rank for pattern, rank in TIMELINESS.items() if re.fullmatch(pattern, name)), default=0)
+def _time_likeness(name: str) -> int:
+    return max((rank for pattern, rank in TIME_LIKENESS.items() if re.fullmatch(pattern, name)), default=0)
 
 
 def _further_arguments(signature: inspect.Signature, given: Any, place: Place) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Python's `if` on a stand-in. The function is called once for each way through it."""
+"""Python's `if` on a stand-in. The function is called once for each path through it."""
 
 from __future__ import annotations
 
@@ -16,15 +16,15 @@ from kermack.base.errors import InputError
 from kermack.base.messages import NOTHING, Message, say
 from kermack.model.expressions.nodes import Call, Expr, Number, choose
 
-MOST_WAYS = 256
+MOST_PATHS = 256
 # A global name that only the copies of the user's own functions have.
 TRACED = "__traced__"
 
 MIRRORED = {"<": ">", ">": "<", "<=": ">=", ">=": "<=", "==": "==", "!=": "!="}
 DENIED = {"<": ">=", ">=": "<", ">": "<=", "<=": ">", "==": "!=", "!=": "=="}
 
-Way = dict[Expr, bool]  # each condition that was met, in order, and the answer that it got
-_way: ContextVar[Way] = ContextVar("way")
+BranchPath = dict[Expr, bool]  # each condition that was met, in order, and the answer that it got
+_path: ContextVar[BranchPath] = ContextVar("way")
 _refusals: ContextVar[list[Untraceable]] = ContextVar("refusals")
 
 
@@ -33,7 +33,7 @@ class Untraceable(InputError):
 
 
 def refusal(message: Message, hint: Message = NOTHING) -> Untraceable:
-    """The error to raise. It is remembered, in case an `except` of the user's goes on another way."""
+    """The error to raise. It is remembered, in case an `except` of the user's goes on another path."""
     error = Untraceable(message, hint=hint)
     _refusals.get([]).append(error)
     return error
@@ -59,33 +59,33 @@ class Traces:
 
 
 def over_every_branch(trace: Callable[[], list[Expr]]) -> Traces:
-    """What `trace` returns, as choices among what it returns on each way."""
+    """What `trace` returns, as choices among what it returns on each path."""
     calls, stops, conditions = count(1), dict[Expr, Exception](), set[Expr]()
 
-    def along(way: Way) -> list[Expr] | None:
-        token, values = _way.set(way), None
+    def along(path: BranchPath) -> list[Expr] | None:
+        token, values = _path.set(path), None
         with refusals() as refused:
             try:
                 values = trace()
             except Exception as error:  # the user's code may raise anything
-                if not refused and not (way and _is_meant(error)):
+                if not refused and not (path and _is_meant(error)):
                     raise
                 if not refused:
-                    stops[reduce(and_, (c if truth else ~c for c, truth in way.items()))] = error
+                    stops[reduce(and_, (c if truth else ~c for c, truth in path.items()))] = error
                 elif refused[0] in (error.__cause__, error.__context__):  # NumPy wraps it
                     raise refused[0].with_traceback(error.__traceback__) from None
             finally:
-                _way.reset(token)
+                _path.reset(token)
         if refused:
             raise refused[0]
-        conditions.update(way)
+        conditions.update(path)
         return values
 
-    def from_here(begun: Way) -> list[Expr] | None:
+    def from_here(begun: BranchPath) -> list[Expr] | None:
         _check(next(calls))
-        values = along(way := dict(begun))
-        for k, condition in reversed(list(enumerate(way))[len(begun) :]):
-            if_true = from_here({**dict(islice(way.items(), k)), condition: True})
+        values = along(path := dict(begun))
+        for k, condition in reversed(list(enumerate(path))[len(begun) :]):
+            if_true = from_here({**dict(islice(path.items(), k)), condition: True})
             if values is None or if_true is None:
                 values = if_true if values is None else values
             elif len(if_true) != len(values):
@@ -101,27 +101,27 @@ def over_every_branch(trace: Callable[[], list[Expr]]) -> Traces:
 
 
 def answer(condition: Expr) -> bool:
-    """The truth of a condition on the present way. One that is new there is false at first."""
+    """The truth of a condition on the present path. One that is new there is false at first."""
     if isinstance(condition, Number):
         return bool(condition.value)
-    way = _way.get()
+    path = _path.get()
     if condition.op in DENIED:  # after `if t < 10`, an `elif t >= 10` is no further choice
         a, b = condition.args
         for op, denies in ((condition.op, False), (DENIED[condition.op], True)):
             for twin in (Call(op, a, b), Call(MIRRORED[op], b, a)):
-                if twin in way:
-                    return way[twin] != denies
+                if twin in path:
+                    return path[twin] != denies
         for truth in (True, False):  # nor is `t > 5` after `t > 10`
-            if _contradicts(way, condition, not truth):
+            if _contradicts(path, condition, not truth):
                 return truth
-    _check(len(way))
-    return way.setdefault(condition, False)
+    _check(len(path))
+    return path.setdefault(condition, False)
 
 
-def _contradicts(way: Way, condition: Expr, truth: bool) -> bool:
+def _contradicts(path: BranchPath, condition: Expr, truth: bool) -> bool:
     """Whether this answer leaves no value for a quantity that is compared with numbers."""
     quantity, low, high = _range(condition, truth)
-    for other, least, most in (_range(c, said) for c, said in way.items() if quantity in c.args):
+    for other, least, most in (_range(c, said) for c, said in path.items() if quantity in c.args):
         if other is quantity:
             low, high = max(low, least), min(high, most)
     return low > high
@@ -154,9 +154,9 @@ def _is_meant(error: Exception) -> bool:
     return raises or isinstance(error, UnboundLocalError)
 
 
-def _check(ways: int) -> None:
-    if ways > MOST_WAYS:
+def _check(paths: int) -> None:
+    if paths > MOST_PATHS:
         message = say(
-            "there are more than the limit of {limit} ways through the function's branches", limit=MOST_WAYS
+            "there are more than the limit of {limit} ways through the function's branches", limit=MOST_PATHS
         )
         raise refusal(message, say("Write np.where(I > 50, a, b) for an if in a loop, and no while."))

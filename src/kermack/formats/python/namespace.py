@@ -92,7 +92,7 @@ def _logarithm(x: Any, base: Any = None) -> Any:
 
 
 def _extreme(plain: Callable[..., Any], pairwise: np.ufunc) -> Callable[..., Any]:
-    """Python's own `max` would work too, but it would double the ways through the function."""
+    """Python's own `max` would work too, but it would double the paths through the function."""
 
     def extreme(*args: Any, **options: Any) -> Any:
         values = list(args[0] if len(args) == 1 else args)

@@ -118,7 +118,7 @@ def _kinds() -> dict[int, str]:
     return {getattr(libsbml, f"AST_{x}"): x for x in (*RULES, "NAME", "FUNCTION", "FUNCTION_DELAY", "REAL_E")}
 
 
-class Formulas:
+class MathReader:
     """`meanings` says what each identifier stands for in a formula."""
 
     def __init__(self, document: Document, meanings: Mapping[str, Expr]) -> None:
@@ -207,7 +207,7 @@ def _number(node: Element) -> float:
     return float(node.getValue())
 
 
-def pace(expr: Expr) -> Expr:
+def time_derivative(expr: Expr) -> Expr:
     """How fast a formula changes, in terms of der(name)."""
     rates: dict[Expr, Expr] = {Symbol(name): Marker("der", Symbol(name)) for name in names_in(expr)}
     return rate_of_change(expr, rates | {TIME: ONE})

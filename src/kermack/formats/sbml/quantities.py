@@ -13,7 +13,7 @@ from typing import Any
 from kermack.base.errors import suggest
 from kermack.base.messages import say
 from kermack.formats.sbml.document import Document, Element
-from kermack.formats.sbml.formulas import Formulas, pace
+from kermack.formats.sbml.formulas import MathReader, time_derivative
 from kermack.model.expressions.nodes import ONE, TIME, Expr, Number, Symbol
 from kermack.model.model import Derived, Parameter, State, Variable
 
@@ -36,7 +36,7 @@ class Quantities:
             raise document.error(message, self.assigned[name])
         self.meanings = {key: self._plain(key) for key in self.elements}
         self.meanings |= {key: self.meanings[key] / self.scale(key) for key in self.species}
-        self.formula = Formulas(document, self.meanings)
+        self.formula = MathReader(document, self.meanings)
 
     def name(self, key: str) -> str:
         """The name of an identifier. `time` is ours."""
@@ -83,7 +83,7 @@ class Quantities:
             return Derived(name, scale * self.formula(self.assigned[key]), **labels)
         value = scale * self.formula(self.initial[key]) if key in self.initial else self._value(key)
         if key in self.driven:
-            rate = scale * self.formula(self.driven[key]) + self.meanings[key] * pace(scale)
+            rate = scale * self.formula(self.driven[key]) + self.meanings[key] * time_derivative(scale)
             return State(name, value, rate, **labels)
         free = key in self.species and not (element.getBoundaryCondition() or element.getConstant())
         return State(name, value, **labels) if reacting or free else Parameter(name, value, **labels)

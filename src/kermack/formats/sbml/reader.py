@@ -11,7 +11,7 @@ from kermack.base.errors import InputError, Place
 from kermack.base.messages import say
 from kermack.formats.sbml.document import Document, open_document
 from kermack.formats.sbml.events import constraints, in_order, read_events
-from kermack.formats.sbml.formulas import pace
+from kermack.formats.sbml.formulas import time_derivative
 from kermack.formats.sbml.quantities import Quantities
 from kermack.formats.sbml.reactions import Reactions
 from kermack.model.expressions.nodes import ZERO, Expr, Number, Symbol, names_in, rebuilt, walk
@@ -55,9 +55,13 @@ def _without_rate_of(model: Model) -> Model:
         if node.op != "der":
             return node.args
         if not isinstance(x := node.args[0], Symbol) or x.name not in model.variables:
-            return (pace(x),)
+            return (time_derivative(x),)
         variable = model.variables[x.name]
-        return (pace(variable.value) if isinstance(variable, Derived) else model.rates.get(x.name, ZERO),)
+        return (
+            time_derivative(variable.value)
+            if isinstance(variable, Derived)
+            else model.rates.get(x.name, ZERO),
+        )
 
     if not any(node.op == "der" for node in walk(model.expressions())):
         return model

@@ -23,7 +23,7 @@ Lines = list[str]
 
 
 def write(model: Model) -> bytes:
-    return "\n".join([HEAD, *Writer(model).lines(), "</sbml>\n"]).encode()
+    return "\n".join([HEAD, *SbmlWriter(model).lines(), "</sbml>\n"]).encode()
 
 
 def element(tag: str, children: Iterable[str] = (), /, **attributes: str | float | bool | None) -> Lines:
@@ -52,7 +52,7 @@ def _spelt(name: str) -> str:
     return re.sub(r"^(?=\d|$)", "x", re.sub(r"\W+", "_", in_latin(name)).strip("_"))
 
 
-class Writer:
+class SbmlWriter:
     def __init__(self, model: Model) -> None:
         self.lowered = lowered(model)
         self.model = model = self.lowered.model

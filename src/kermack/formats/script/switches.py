@@ -120,15 +120,15 @@ class Switches:
     def time_scale(self) -> float:
         """The longest step that passes over no wave, and no bell curve such as exp(-(t - 50)^2)."""
         expand, values = self.model.expansion(), self.model.values_at(self.model.experiment.start)
-        paces = [0.0]
+        frequencies = [0.0]
         for node in walk(self.model.expressions()):
             if node.op in ("sin", "cos", "exp") and TIME.name in present_names(x := expand(node.args[0])):
                 slope = derivative(x, TIME)
                 if node.op == "exp":
-                    paces.append(math.sqrt(abs(evaluate(derivative(slope, TIME), values))))
+                    frequencies.append(math.sqrt(abs(evaluate(derivative(slope, TIME), values))))
                 else:
-                    paces.append(abs(evaluate(slope, values)) / WAVE_STEP)
-        fastest = max(filter(math.isfinite, paces))
+                    frequencies.append(abs(evaluate(slope, values)) / WAVE_STEP)
+        fastest = max(filter(math.isfinite, frequencies))
         return 1 / fastest if fastest else math.inf
 
     def _reached(self, exprs: Iterable[Expr]) -> Iterator[Expr]:

@@ -55,7 +55,7 @@ class Code:
 
 
 @dataclass(frozen=True)
-class Block:
+class XcosBlock:
     """`settings` are the Scilab expressions in the block's dialog. The y axis points down."""
 
     kind: str
@@ -132,7 +132,7 @@ class Link:
 
 @dataclass(frozen=True)
 class Diagram:
-    blocks: tuple[Block, ...] = ()
+    blocks: tuple[XcosBlock, ...] = ()
     links: tuple[Link, ...] = ()
     context: str = ""
     title: str = ""

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from itertools import count, pairwise
 
-from kermack.formats.xcos.diagram import NOTE, Block, Diagram, Point, Port
+from kermack.formats.xcos.diagram import NOTE, Diagram, Point, Port, XcosBlock
 from kermack.formats.xcos.language.matrices import Matrix
 
 # A note names what lies within this many pixels of its middle; a block is 40 wide.
@@ -70,7 +70,7 @@ def written_names(diagram: Diagram) -> Iterator[tuple[Port, str, Point | None]]:
             yield port, as_name(note.label), note.centre
 
 
-def _outline(block: Block) -> list[Point]:
+def _outline(block: XcosBlock) -> list[Point]:
     return [
         (block.x + block.width * i, block.y + block.height * j)
         for i, j in ((0, 0), (1, 0), (1, 1), (0, 1), (0, 0))

@@ -11,15 +11,15 @@ from kermack.base.errors import InputError, Place, warn
 from kermack.base.messages import Message, about, joined, plural, say
 from kermack.formats.xcos.diagram import Diagram
 from kermack.formats.xcos.files.document import read_diagram
-from kermack.formats.xcos.language.context import MOST_WORK, Context, Ledger, LimitError
+from kermack.formats.xcos.language.context import MOST_WORK, Context, LimitError, SymbolTable
 from kermack.formats.xcos.language.syntax import ScilabError
 from kermack.formats.xcos.names import Names
 from kermack.formats.xcos.translation.loops import unsolvable_loops
 from kermack.formats.xcos.translation.network import End, Network, Node
+from kermack.formats.xcos.translation.reachability import reachability
 from kermack.formats.xcos.translation.scopes import observe
 from kermack.formats.xcos.translation.signals import Translation
-from kermack.formats.xcos.translation.survey import survey
-from kermack.formats.xcos.workspace import Recovery, recovered
+from kermack.formats.xcos.workspace import RecoveredWorkspace, recovered
 from kermack.model.equations.assembly import assemble
 from kermack.model.equations.unsorted import Equations
 from kermack.model.expressions.nodes import names_in
@@ -34,7 +34,7 @@ def read(content: bytes, file: str, name: str | None = None) -> Model:
         message = say("a diagram is one model, with no class '{name}' to choose", name=name)
         raise InputError(message, Place(file))
     recovery, work, experiment = _with_workspace(read_diagram(content, file), file)
-    if structural := work.ledger.structural:
+    if structural := work.symbols.structural:
         # What decided a size or a flag must not pass for a parameter that can be set.
         work, experiment = _translate(recovery.diagram, file, recovery.literal | structural)
     work.faults |= unsolvable_loops(work)
@@ -62,20 +62,20 @@ def with_state_names(diagram: Diagram, file: str) -> Diagram:
     return replace(diagram, blocks=tuple(blocks))
 
 
-def _with_workspace(diagram: Diagram, file: str) -> tuple[Recovery, Translation, Experiment]:
+def _with_workspace(diagram: Diagram, file: str) -> tuple[RecoveredWorkspace, Translation, Experiment]:
     """The values that blocks have saved are looked at only if the diagram cannot be run without them."""
     work, experiment = _translate(diagram, file, frozenset())
     with suppress(LimitError, ScilabError):
         if work.faults and (recovery := recovered(diagram)).notes:
             return recovery, *_translate(recovery.diagram, file, recovery.literal)
-    return Recovery(diagram), work, experiment
+    return RecoveredWorkspace(diagram), work, experiment
 
 
 def _translate(diagram: Diagram, file: str, literal: frozenset[str]) -> tuple[Translation, Experiment]:
-    ledger = Ledger(Names(), literal)
+    symbols = SymbolTable(Names(), literal)
     try:
-        network = Network.of(diagram, Context(ledger).extended(diagram.context))
-        work = Translation(network, survey(network), ledger, file)
+        network = Network.of(diagram, Context(symbols).extended(diagram.context))
+        work = Translation(network, reachability(network), symbols, file)
         work.run()
         return work, observe(work, diagram.stop)
     except LimitError:
@@ -87,8 +87,8 @@ def _translate(diagram: Diagram, file: str, literal: frozenset[str]) -> tuple[Tr
 
 
 def _report(work: Translation) -> None:
-    place, strays = Place(work.file), work.found.strays
-    for warning in work.ledger.warnings[:MOST_LISTED]:
+    place, strays = Place(work.file), work.reach.strays
+    for warning in work.symbols.warnings[:MOST_LISTED]:
         warn(warning, place)
     if work.faults:
         message = plural("a block cannot be run", "{count} blocks cannot be run", len(work.faults))
@@ -113,7 +113,7 @@ def _listed(lines: Sequence[Message]) -> list[Message]:
 def _solved(work: Translation, experiment: Experiment) -> Model:
     own = Equations(
         PurePath(work.file).stem,
-        tuple(Parameter(name, value) for name, value in work.ledger.parameters.items()),
+        tuple(Parameter(name, value) for name, value in work.symbols.parameters.items()),
         tuple(work.unknowns),
         tuple(work.equations),
         events=tuple(work.events),

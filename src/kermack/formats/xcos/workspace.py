@@ -14,13 +14,13 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from kermack.base.messages import Message, say, verbatim
-from kermack.formats.xcos.diagram import Block, Diagram, Saved
-from kermack.formats.xcos.language.context import Context, Ledger, UndefinedError
+from kermack.formats.xcos.diagram import Diagram, Saved, XcosBlock
+from kermack.formats.xcos.language.context import Context, SymbolTable, UndefinedError
 from kermack.formats.xcos.language.matrices import Matrix
 from kermack.formats.xcos.language.syntax import ScilabError
 from kermack.formats.xcos.names import Names, entry_names
 from kermack.formats.xcos.translation.network import Network, Node
-from kermack.formats.xcos.translation.survey import survey
+from kermack.formats.xcos.translation.reachability import reachability
 from kermack.model.equations.solving import INVERSES
 from kermack.model.expressions.calculus import derivative
 from kermack.model.expressions.evaluation import evaluate
@@ -44,7 +44,7 @@ COMPOUND = ("CLOCK_c", "CLOCK_f", "STEP_FUNCTION", "ENDBLK")
 
 
 @dataclass(frozen=True)
-class Recovery:
+class RecoveredWorkspace:
     """`literal` are the names that some block would not follow, and which so must not be set."""
 
     diagram: Diagram
@@ -53,11 +53,11 @@ class Recovery:
 
 
 @dataclass(frozen=True)
-class Field:
+class DialogField:
     """`entries` are in terms of the workspace alone. There are none if the text cannot be followed."""
 
     node: Node
-    block: Block  # the node's own, or the one inside it that has its dialog
+    block: XcosBlock  # the node's own, or the one inside it that has its dialog
     saved: Saved
     entries: tuple[Expr, ...]
     names: frozenset[str]  # of all the variables on which it depends
@@ -67,46 +67,46 @@ class Field:
         return _text(self.block, self.saved)
 
 
-def recovered(diagram: Diagram) -> Recovery:
+def recovered(diagram: Diagram) -> RecoveredWorkspace:
     """The diagram, with all that its blocks need from the workspace written into its context."""
-    ledger = Ledger(Names(), workspace=_matrices(diagram))
-    network = Network.of(diagram, Context(ledger).extended(diagram.context))
-    fields = list(_fields(network, ledger))
+    symbols = SymbolTable(Names(), workspace=_matrices(diagram))
+    network = Network.of(diagram, Context(symbols).extended(diagram.context))
+    fields = list(_fields(network, symbols))
     values = _solved(fields)
     known = {
         name: replace(x, entries=tuple(Number(values[entry]) for entry in names_in(*x.entries)))
-        for name, x in (ledger.workspace or {}).items()
+        for name, x in (symbols.workspace or {}).items()
         if all(entry in values for entry in names_in(*x.entries))
     }
     lines = [f"{name} = {_literal([evaluate(e) for e in x.entries], x.rows)}" for name, x in known.items()]
     unexplained = [f for f in fields if not f.entries or not values.keys() >= set(names_in(*f.entries))]
     literal = frozenset(name for f in unexplained for name in f.names)
     notes = list(map(verbatim, lines))
-    ledger.names.taken.update(ledger.workspace or ())
+    symbols.names.taken.update(symbols.workspace or ())
     changes: dict[int, dict[Saved, str]] = defaultdict(dict)
     for f in unexplained:
-        name = changes[id(f.block)][f.saved] = ledger.names.numbered("setting")
+        name = changes[id(f.block)][f.saved] = symbols.names.numbered("setting")
         lines.append(f"{name} = {_literal(f.saved.numbers, f.saved.rows)}")
         text = " ".join(f.text.split())[:60]
         notes.append(say("{line}, for {text!r} in {block}", line=lines[-1], text=text, block=f.node.title))
-    settable = {*ledger.parameters, *(entry for name, x in known.items() for entry in entry_names(name, x))}
+    settable = {*symbols.parameters, *(entry for name, x in known.items() for entry in entry_names(name, x))}
     if fixed := sorted(literal & settable):
         note = say("Not every block would follow {names}, which therefore cannot be set.")
         notes.append(note.given(names=", ".join(fixed)))
     # One line, so that those of the context keep their numbers.
     context = "".join(f"{line}; " for line in lines) + diagram.context
-    return Recovery(replace(_changed(diagram, changes), context=context), literal, tuple(notes))
+    return RecoveredWorkspace(replace(_changed(diagram, changes), context=context), literal, tuple(notes))
 
 
-def _texts(block: Block) -> list[str]:
+def _texts(block: XcosBlock) -> list[str]:
     return [text for _, text, _ in block.code.parameters] if block.code else list(block.settings)
 
 
-def _text(block: Block, saved: Saved) -> str:
+def _text(block: XcosBlock, saved: Saved) -> str:
     return _texts(block)[saved.field][saved.start : saved.end]
 
 
-def _blocks(diagram: Diagram | None) -> Iterator[Block]:
+def _blocks(diagram: Diagram | None) -> Iterator[XcosBlock]:
     for block in diagram.blocks if diagram else ():
         yield block
         yield from _blocks(block.inner)
@@ -123,21 +123,21 @@ def _matrices(diagram: Diagram) -> dict[str, Matrix]:
     return found
 
 
-def _fields(network: Network, ledger: Ledger) -> Iterator[Field]:
+def _fields(network: Network, symbols: SymbolTable) -> Iterator[DialogField]:
     """Those that need the workspace, in the blocks that run."""
-    strays = survey(network).strays
+    strays = reachability(network).strays
     for node in (node for node in network.nodes if node not in strays):
         for block in _blocks(node.block.inner) if node.block.kind in COMPOUND else [node.block]:
             for saved in block.saved:
                 with suppress(ScilabError):  # it is reported when the block is run
-                    if field := _field(node, block, saved, ledger):
+                    if field := _field(node, block, saved, symbols):
                         yield field
 
 
-def _field(node: Node, block: Block, saved: Saved, ledger: Ledger) -> Field | None:
+def _field(node: Node, block: XcosBlock, saved: Saved, symbols: SymbolTable) -> DialogField | None:
     def definition(x: Expr) -> Sequence[Expr]:
         return (
-            [ledger.parameters[x.name]] if isinstance(x, Symbol) and x.name in ledger.parameters else x.args
+            [symbols.parameters[x.name]] if isinstance(x, Symbol) and x.name in symbols.parameters else x.args
         )
 
     text, context = _text(block, saved), node.context
@@ -150,14 +150,14 @@ def _field(node: Node, block: Block, saved: Saved, ledger: Ledger) -> Field | No
     if entries and not any(name.startswith("?") for name in reached):
         return None
     written_out = Substitution({})
-    for name in (name for name in reached if name in ledger.parameters):
-        written_out.done[Symbol(name)] = written_out(ledger.parameters[name])
+    for name in (name for name in reached if name in symbols.parameters):
+        written_out.done[Symbol(name)] = written_out(symbols.parameters[name])
     entries = tuple(map(written_out, entries)) if len(entries) == len(saved.numbers) else ()
     outside = (name for name in NAME.findall(text) if name not in context.variables)
-    return Field(node, block, saved, entries, frozenset([*(x.lstrip("?") for x in reached), *outside]))
+    return DialogField(node, block, saved, entries, frozenset([*(x.lstrip("?") for x in reached), *outside]))
 
 
-def _solved(fields: Sequence[Field]) -> dict[str, float]:
+def _solved(fields: Sequence[DialogField]) -> dict[str, float]:
     """One name at a time, from the shortest texts first. A name on which blocks disagree gets no value."""
     ordered = sorted(fields, key=lambda f: len(f.text))
     equations = [pair for f in ordered for pair in zip(f.entries, f.saved.numbers, strict=False)]

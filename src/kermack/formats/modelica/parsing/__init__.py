@@ -24,7 +24,7 @@ def parse(source: Source) -> File:
     try:
         return file(tokens)
     except Unexpected:
-        from kermack.formats.modelica.parsing.slips import explain
+        from kermack.formats.modelica.parsing.syntax_errors import explain
 
         raise explain(tokens) from None
     except RecursionError:

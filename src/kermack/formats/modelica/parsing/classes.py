@@ -24,7 +24,7 @@ HEADINGS = (*SECTIONS, "public", "protected", "external", "end")
 
 
 def file(tokens: Tokens) -> s.File:
-    within: tuple[s.Part, ...] = ()
+    within: tuple[s.NamePart, ...] = ()
     if tokens.accept("within"):
         within = () if tokens.sees(";") else dotted_name(tokens).parts
         tokens.expect(";")
@@ -130,7 +130,7 @@ def _imports(tokens: Tokens) -> list[s.Import]:
         return [s.Import(target.parts[-1].name, target)]
     names = tokens.several(Tokens.name)
     tokens.expect("}")
-    return [s.Import(name, target._replace(parts=(*target.parts, s.Part(name)))) for name in names]
+    return [s.Import(name, target._replace(parts=(*target.parts, s.NamePart(name)))) for name in names]
 
 
 def _elements(tokens: Tokens) -> tuple[s.Class | s.Declaration | s.Extends, ...]:

@@ -20,7 +20,7 @@ def prefixes(tokens: Tokens) -> frozenset[str]:
     return frozenset(found)
 
 
-def dotted_name(tokens: Tokens) -> s.Reference:
+def dotted_name(tokens: Tokens) -> s.DottedName:
     return reference(tokens, subscripted=False)
 
 
@@ -53,7 +53,7 @@ def arguments(tokens: Tokens) -> tuple[s.Argument, ...]:
 def _argument(tokens: Tokens) -> s.Argument:
     each = bool(tokens.accept("each"))
     if prefixes(tokens) & {"redeclare", "replaceable"}:  # refused only if the class that has it is used
-        name = s.Reference(tokens.place(tokens.next), ())
+        name = s.DottedName(tokens.place(tokens.next), ())
         while not tokens.sees(",", ")"):
             _skip(tokens)
         return s.Argument(name, s.Modification(), redeclares=True)

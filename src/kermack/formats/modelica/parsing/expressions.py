@@ -103,7 +103,7 @@ def _primary(tokens: Tokens) -> s.Expression:
         return s.Form(place, "last")
     if tokens.after_next() == "(" and tokens.accept("initial"):
         tokens.advance()
-        return _call(s.Reference(place, (s.Part("initial"),)), tokens)
+        return _call(s.DottedName(place, (s.NamePart("initial"),)), tokens)
     token = tokens.expect(STRING, "true", "false")
     return s.Literal(place, token.unquoted if token.kind == STRING else Number(token.kind == "true"))
 
@@ -125,11 +125,11 @@ def _comprehension(body: s.Expression, tokens: Tokens) -> s.Comprehension | None
     return s.Comprehension(body.place, body, tokens.several(index)) if tokens.accept("for") else None
 
 
-def index(tokens: Tokens) -> s.Index:
-    return s.Index(tokens.name(), expression(tokens) if tokens.accept("in") else None)
+def index(tokens: Tokens) -> s.LoopIndex:
+    return s.LoopIndex(tokens.name(), expression(tokens) if tokens.accept("in") else None)
 
 
-def _call(function: s.Reference, tokens: Tokens) -> s.Invocation:
+def _call(function: s.DottedName, tokens: Tokens) -> s.Invocation:
     """What follows the opening bracket."""
     arguments: list[s.Expression] = []
     named = []
@@ -147,13 +147,13 @@ def _call(function: s.Reference, tokens: Tokens) -> s.Invocation:
     return s.Invocation(function.place, function, tuple(arguments), tuple(named))
 
 
-def reference(tokens: Tokens, *, subscripted: bool = True) -> s.Reference:
+def reference(tokens: Tokens, *, subscripted: bool = True) -> s.DottedName:
     rooted = bool(tokens.accept("."))
-    first, parts, length = tokens.next, list[s.Part](), -1
+    first, parts, length = tokens.next, list[s.NamePart](), -1
     while not parts or tokens.accept("."):
         length += 1 + len(tokens.next.text)
-        parts.append(s.Part(tokens.name(), subscripts(tokens) if subscripted else ()))
-    return s.Reference(tokens.source.place(first.line, first.column, length), tuple(parts), rooted)
+        parts.append(s.NamePart(tokens.name(), subscripts(tokens) if subscripted else ()))
+    return s.DottedName(tokens.source.place(first.line, first.column, length), tuple(parts), rooted)
 
 
 def subscripts(tokens: Tokens) -> tuple[s.Expression, ...]:

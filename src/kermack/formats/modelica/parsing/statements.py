@@ -15,7 +15,7 @@ def statement(tokens: Tokens) -> s.Statement:
     found = _compound(tokens) if tokens.sees("if", "when", "for", "while") else _plain(tokens)
     comment(tokens)
     tokens.expect(";")
-    if isinstance(found, s.Equality | s.Branching | s.Loop | s.While | s.Jump):
+    if isinstance(found, s.Equality | s.Branching | s.Loop | s.While | s.ExitStatement):
         return found
     if isinstance(found, s.Invocation) and str(found.function) != "der":
         return found
@@ -25,7 +25,7 @@ def statement(tokens: Tokens) -> s.Statement:
 
 def _plain(tokens: Tokens) -> s.Statement | s.Expression:
     if jump := tokens.accept("break", "return"):
-        return s.Jump(tokens.place(jump), jump.kind)
+        return s.ExitStatement(tokens.place(jump), jump.kind)
     left = simple(tokens)
     sign = tokens.accept("=", ":=")
     return s.Equality(left.place, left, sign.kind, expression(tokens)) if sign else left

@@ -17,7 +17,6 @@ from kermack.formats.xcos.diagram import (
     NOTE,
     SIDES,
     SUPERBLOCKS,
-    Block,
     Code,
     Diagram,
     Link,
@@ -25,6 +24,7 @@ from kermack.formats.xcos.diagram import (
     Port,
     Saved,
     Side,
+    XcosBlock,
 )
 from kermack.formats.xcos.files.cache import CACHING, saved_values
 from kermack.formats.xcos.files.container import AGAIN, unpack
@@ -110,7 +110,7 @@ class _Document:
             tuple(found), tuple(filter(None, links)), "\n".join(lines), element.get("title", ""), stop
         )
 
-    def block(self, cell: Element, sides: dict[Side, list[Element]], label: str, depth: int) -> Block:
+    def block(self, cell: Element, sides: dict[Side, list[Element]], label: str, depth: int) -> XcosBlock:
         self.admit(depth)
         kind, exprs = _kind(cell), self.field(cell, "exprs")
         box = _child(cell, "geometry")
@@ -125,7 +125,7 @@ class _Document:
             )
         code, ports = self.code(exprs) if kind == "MBLOCK" else None, [len(sides[side]) for side in SIDES]
         texts = tuple(text for _, text, _ in code.parameters) if code else self.texts(exprs)
-        return Block(
+        return XcosBlock(
             kind,
             () if code else texts,
             (ports[0], ports[1], ports[2], ports[3]),
@@ -197,7 +197,7 @@ class _Document:
             for kind in self.texts(part.get("gui", []))[:1]:
                 fields = {name: _numbers(model.get(name, [])) for name in (*CACHE, "firing")}
                 blocks.append(
-                    Block(kind, texts, saved=saved_values(kind, texts, fields) if kind in CACHING else ())
+                    XcosBlock(kind, texts, saved=saved_values(kind, texts, fields) if kind in CACHING else ())
                 )
         return Diagram(tuple(blocks))
 

@@ -11,7 +11,7 @@ from itertools import count
 from typing import NamedTuple
 from xml.etree.ElementTree import Comment, Element, SubElement, indent, tostring
 
-from kermack.formats.xcos.diagram import SIDES, SPLITS, Block, Code, Diagram, Link, Port
+from kermack.formats.xcos.diagram import SIDES, SPLITS, Code, Diagram, Link, Port, XcosBlock
 from kermack.model.expressions.notation import numeral
 
 
@@ -123,7 +123,7 @@ def _fill(element: Element, diagram: Diagram, ids: Iterator[str]) -> None:
     _role(element, "mxCell", "defaultParent", id=layer, parent=top)
 
 
-def _block(cells: Element, block: Block, layer: str, ids: Iterator[str]) -> str:
+def _block(cells: Element, block: XcosBlock, layer: str, ids: Iterator[str]) -> str:
     simulation, own = SIMULATIONS[block.kind], next(ids)
     cell = _add(
         cells,
@@ -170,10 +170,7 @@ def _modelica(cell: Element, code: Code) -> None:
     }
     equations: dict[str, Field] = {"model": (code.name,), "inputs": code.inputs, "outputs": code.outputs}
     equations["parameters"] = [(), []]
-    for role, kind, record in (
-        ("exprs", "MBLOCK", exprs),
-        ("equations", "modelica", equations),
-    ):
+    for role, kind, record in (("exprs", "MBLOCK", exprs), ("equations", "modelica", equations)):
         element = _role(cell, "Array", role, scilabClass="ScilabTList")
         _field(element, (kind, *record), row=True)
         for value in record.values():

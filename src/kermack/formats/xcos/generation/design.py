@@ -8,12 +8,12 @@ from dataclasses import replace
 
 from kermack.base.errors import InputError
 from kermack.base.messages import say
-from kermack.formats.xcos.diagram import TOLERANCE, Block, Diagram, Link, Port
+from kermack.formats.xcos.diagram import TOLERANCE, Diagram, Link, Port, XcosBlock
 from kermack.formats.xcos.generation.dialects import Scilab, plain_names
 from kermack.formats.xcos.generation.layout import SPLIT, lay_out
 from kermack.formats.xcos.generation.mblock import modelica_block
 from kermack.formats.xcos.generation.preview import ranges
-from kermack.formats.xcos.generation.wiring import Part, Wire, part, wire
+from kermack.formats.xcos.generation.wiring import Wire, WiredBlock, part, wire
 from kermack.formats.xcos.names import as_name
 from kermack.formats.xcos.translation.scopes import DEFAULT_STOP
 from kermack.model.epidemiology.flows import with_flows
@@ -102,7 +102,7 @@ def _context(model: Model, names: Mapping[str, str]) -> str:
     return "\n".join(lines)
 
 
-def _scopes(model: Model, wires: Mapping[str, Wire], span: float) -> list[Part]:
+def _scopes(model: Model, wires: Mapping[str, Wire], span: float) -> list[WiredBlock]:
     shown = model.experiment.shown or tuple(v.name for v in model.states or model.derived)
     reach = ranges(model, list(wires), span)
 
@@ -118,21 +118,21 @@ def _scopes(model: Model, wires: Mapping[str, Wire], span: float) -> list[Part]:
     curves = part("MUX", [str(len(inputs))], inputs) if inputs[1:] else inputs[0]
     window = ("-1", "[]", "[600;400]")
     settings = (COLOURS, *window, *limits(*shown), numeral(span), "20", "0", "")
-    scopes = [Part(Block("CSCOPE", settings, (1, 0, 1, 0)), [curves])]
+    scopes = [WiredBlock(XcosBlock("CSCOPE", settings, (1, 0, 1, 0)), [curves])]
     if model.experiment.phase:
         x, y = model.experiment.phase
         settings = ("1", "2", "1", *window, *limits(x), *limits(y), "2")
-        scopes.append(Part(Block("CSCOPXY", settings, (2, 0, 1, 0)), [wires[x], wires[y]]))
+        scopes.append(WiredBlock(XcosBlock("CSCOPXY", settings, (2, 0, 1, 0)), [wires[x], wires[y]]))
     return scopes
 
 
-def _add_clock(blocks: list[Block], links: list[Link], scopes: int, period: float) -> None:
+def _add_clock(blocks: list[XcosBlock], links: list[Link], scopes: int, period: float) -> None:
     """One above each scope. Inside, a delay triggers itself."""
     inner = Diagram(
         (
-            Block("EVTDLY_c", (numeral(period), "0"), (0, 0, 1, 1), "", 40, 60),
-            Block("CLKSPLIT_f", (), (0, 0, 1, 2), "", 120, 130, SPLIT, SPLIT),
-            Block("CLKOUT_f", ("1",), (0, 0, 1, 0), "", 114, 170, 20, 20),
+            XcosBlock("EVTDLY_c", (numeral(period), "0"), (0, 0, 1, 1), "", 40, 60),
+            XcosBlock("CLKSPLIT_f", (), (0, 0, 1, 2), "", 120, 130, SPLIT, SPLIT),
+            XcosBlock("CLKOUT_f", ("1",), (0, 0, 1, 0), "", 114, 170, 20, 20),
         ),
         (
             Link(Port(0, "command"), Port(1, "trigger"), ((60, 133),)),
@@ -142,4 +142,4 @@ def _add_clock(blocks: list[Block], links: list[Link], scopes: int, period: floa
     )
     for k in range(scopes):
         links.append(Link(Port(len(blocks), "command"), Port(k, "trigger")))
-        blocks.append(Block("CLOCK_c", (), (0, 0, 0, 1), "", blocks[k].x, blocks[k].y - 70, inner=inner))
+        blocks.append(XcosBlock("CLOCK_c", (), (0, 0, 0, 1), "", blocks[k].x, blocks[k].y - 70, inner=inner))

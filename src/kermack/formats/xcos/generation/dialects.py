@@ -90,7 +90,7 @@ class Scilab(_Dialect):
         return super().call(node, args)
 
 
-class Modelica(_Dialect):
+class ScilabModelica(_Dialect):
     """Scilab's compiler knows an early Modelica with few functions."""
 
     spellings: ClassVar[dict[str, str]] = {"!=": "<>"}

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
-from kermack.formats.xcos.diagram import GRID, Block, Link, Point, Port
-from kermack.formats.xcos.generation.wiring import Part, Wire
+from kermack.formats.xcos.diagram import GRID, Link, Point, Port, XcosBlock
+from kermack.formats.xcos.generation.wiring import Wire, WiredBlock
 
 PITCH = 20  # between ports, tracks and lanes
 CLEARANCE = 30  # under a block, where its label goes
@@ -20,7 +20,7 @@ MARGIN = 40
 SPLIT = 7
 HOLDERS = ("INTEGRAL_m", "MBLOCK")
 # Keeps a place in a column for a wire that only crosses it.
-PASSAGE = Block("", ports=(1, 1, 0, 0), width=0, height=0)
+PASSAGE = XcosBlock("", ports=(1, 1, 0, 0), width=0, height=0)
 LONGEST_PASSAGE = 3
 
 
@@ -45,7 +45,9 @@ class _Track:
         return exits + (right.entry is not None and mine[0] <= right.entry <= mine[-1])
 
 
-def lay_out(holders: Sequence[Part], scopes: Sequence[Part]) -> tuple[list[Block], list[Link]]:
+def lay_out(
+    holders: Sequence[WiredBlock], scopes: Sequence[WiredBlock]
+) -> tuple[list[XcosBlock], list[Link]]:
     """The scopes' blocks come first. `holders` are the blocks with states, top to bottom."""
     columns = _columns(holders, scopes)
     _add_passages(columns)
@@ -88,20 +90,20 @@ def lay_out(holders: Sequence[Part], scopes: Sequence[Part]) -> tuple[list[Block
     return _without_passages(placed, links)
 
 
-def _add_passages(columns: list[list[Part]]) -> None:
+def _add_passages(columns: list[list[WiredBlock]]) -> None:
     column_of = {part: k for k, column in enumerate(columns) for part in column}
-    passages: dict[Wire, Part] = {}
+    passages: dict[Wire, WiredBlock] = {}
     for part, k in column_of.items():
         for number, wire in enumerate(part.inputs):
             crossed = columns[column_of[wire[0]] + 1 : k]
             for column in crossed if len(crossed) <= LONGEST_PASSAGE else ():
                 if wire not in passages:
-                    passages[wire] = Part(PASSAGE, [wire])
+                    passages[wire] = WiredBlock(PASSAGE, [wire])
                     column.append(passages[wire])
                 part.inputs[number] = wire = passages[wire], 0
 
 
-def _without_passages(blocks: list[Block], links: list[Link]) -> tuple[list[Block], list[Link]]:
+def _without_passages(blocks: list[XcosBlock], links: list[Link]) -> tuple[list[XcosBlock], list[Link]]:
     kept = {k: new for new, k in enumerate(k for k, block in enumerate(blocks) if block.kind)}
     onward = {link.source.block: link for link in links if link.source.block not in kept}
     joined = []
@@ -114,7 +116,7 @@ def _without_passages(blocks: list[Block], links: list[Link]) -> tuple[list[Bloc
     return [blocks[k] for k in kept], joined
 
 
-def _columns(holders: Sequence[Part], scopes: Sequence[Part]) -> list[list[Part]]:
+def _columns(holders: Sequence[WiredBlock], scopes: Sequence[WiredBlock]) -> list[list[WiredBlock]]:
     """What feeds a state stands as far right as it can; the way to the scopes begins after the states."""
     level = dict.fromkeys(holders, 0)
     for part in reversed(_feeders_first(holders, set())):
@@ -124,13 +126,13 @@ def _columns(holders: Sequence[Part], scopes: Sequence[Part]) -> list[list[Part]
     for part in _feeders_first(scopes, set(level)):
         level[part] = 1 + max([0, *(level[source] for source, _ in part.inputs)])
     level |= dict.fromkeys(scopes, max(level.values()))
-    columns: dict[int, list[Part]] = defaultdict(list)
+    columns: dict[int, list[WiredBlock]] = defaultdict(list)
     for part, k in level.items():
         columns[k].append(part)
     return [columns[k] for k in sorted(columns)]
 
 
-def _feeders_first(roots: Sequence[Part], seen: set[Part]) -> list[Part]:
+def _feeders_first(roots: Sequence[WiredBlock], seen: set[WiredBlock]) -> list[WiredBlock]:
     order, stack = [], [(root, False) for root in reversed(roots)]
     while stack:
         part, ready = stack.pop()
@@ -143,7 +145,9 @@ def _feeders_first(roots: Sequence[Part], seen: set[Part]) -> list[Part]:
     return order
 
 
-def _heights(columns: list[list[Part]], holders: Sequence[Part], top: float) -> dict[Part, Block]:
+def _heights(
+    columns: list[list[WiredBlock]], holders: Sequence[WiredBlock], top: float
+) -> dict[WiredBlock, XcosBlock]:
     """From the states outwards, each block level with the ports that it is wired to."""
     blocks = {part: _sized(part.block) for column in columns for part in column}
     middle = next((k for k, column in enumerate(columns) if holders and holders[0] in column), -1)
@@ -165,7 +169,12 @@ def _heights(columns: list[list[Part]], holders: Sequence[Part], top: float) -> 
     return {part: replace(block, y=block.y + shift) for part, block in blocks.items()}
 
 
-def _stack(blocks: dict[Part, Block], left: list[Part], right: list[Part], moving: list[Part]) -> None:
+def _stack(
+    blocks: dict[WiredBlock, XcosBlock],
+    left: list[WiredBlock],
+    right: list[WiredBlock],
+    moving: list[WiredBlock],
+) -> None:
     """Place one of two neighbouring columns, so that no two wires run along one line between them."""
     ports = {
         p: [((p, k), blocks[p].anchor("output", k)[0][1]) for k in range(p.block.count("output"))]
@@ -190,7 +199,7 @@ def _stack(blocks: dict[Part, Block], left: list[Part], right: list[Part], movin
         floor = y + blocks[part].height + (CLEARANCE if part.inputs and part.block.kind else PITCH)
 
 
-def _sized(block: Block) -> Block:
+def _sized(block: XcosBlock) -> XcosBlock:
     text = {"GAINBLK_f": 0, "CONST_m": 0, "EXPRESSION": 1}.get(block.kind)
     letters = len(block.settings[text]) * (1.5 if block.kind == "GAINBLK_f" else 1) if text is not None else 0
     width = {"MUX": 10, "MBLOCK": 120}.get(block.kind, min(240, max(40, (letters * 7 + 30) // PITCH * PITCH)))
@@ -209,7 +218,7 @@ def _untangled(tracks: list[_Track]) -> list[_Track]:
     return order
 
 
-def _join(source: Port, run: list[_Track], blocks: list[Block], links: list[Link]) -> None:
+def _join(source: Port, run: list[_Track], blocks: list[XcosBlock], links: list[Link]) -> None:
     """Follow a wire's tree from its source. Xcos wants a split block wherever the tree forks."""
     joints: dict[Point, list[Point | Port]] = defaultdict(list)
     lane = [(track.x, track.lane) for track in run if track.lane is not None]
@@ -232,7 +241,7 @@ def _join(source: Port, run: list[_Track], blocks: list[Block], links: list[Link
         else:
             split = len(blocks)
             blocks.append(
-                Block(
+                XcosBlock(
                     "SPLIT_f",
                     (),
                     (1, len(onward), 0, 0),

@@ -7,16 +7,16 @@ from graphlib import CycleError, TopologicalSorter
 
 from kermack.base.errors import InputError
 from kermack.base.messages import say
-from kermack.formats.xcos.diagram import Block, Code
-from kermack.formats.xcos.generation.dialects import Modelica, Scilab
-from kermack.formats.xcos.generation.wiring import Part, Wire, part
+from kermack.formats.xcos.diagram import Code, XcosBlock
+from kermack.formats.xcos.generation.dialects import Scilab, ScilabModelica
+from kermack.formats.xcos.generation.wiring import Wire, WiredBlock, part
 from kermack.model.expressions.nodes import CONDITIONS, Expr, Symbol, choose, names_in
 from kermack.model.model import Event, Model, Variable
 
 CLASS = "generic"
 
 
-def modelica_block(model: Model, names: Mapping[str, str]) -> tuple[Part, dict[str, Wire]]:
+def modelica_block(model: Model, names: Mapping[str, str]) -> tuple[WiredBlock, dict[str, Wire]]:
     """The block, and the wire of each of its outputs."""
     # Scilab's compiler lets an event change only a state, so a parameter that steps becomes one.
     held: list[Variable] = [*model.states, *(model.variables[name] for name in model.stepped)]
@@ -27,7 +27,7 @@ def modelica_block(model: Model, names: Mapping[str, str]) -> tuple[Part, dict[s
     outputs = list(dict.fromkeys([*shown, *(model.experiment.phase or ())]))
     code = Code(
         CLASS,
-        "\n".join(_lines(model, Modelica(names), inputs, held)),
+        "\n".join(_lines(model, ScilabModelica(names), inputs, held)),
         tuple(names[x] for x in inputs),
         tuple(names[x] for x in outputs),
         tuple(
@@ -35,14 +35,14 @@ def modelica_block(model: Model, names: Mapping[str, str]) -> tuple[Part, dict[s
             for v in held
         ),
     )
-    block = Part(
-        Block("MBLOCK", (), (len(inputs), len(outputs), 0, 0), code=code),
+    block = WiredBlock(
+        XcosBlock("MBLOCK", (), (len(inputs), len(outputs), 0, 0), code=code),
         [part("CONST_m", [names[x]]) for x in inputs],
     )
     return block, {name: (block, k) for k, name in enumerate(outputs)}
 
 
-def _lines(model: Model, text: Modelica, inputs: list[str], held: list[Variable]) -> Iterator[str]:
+def _lines(model: Model, text: ScilabModelica, inputs: list[str], held: list[Variable]) -> Iterator[str]:
     def number(value: Expr) -> str:
         return text(choose(value, 1, 0) if value.op in CONDITIONS else value)
 

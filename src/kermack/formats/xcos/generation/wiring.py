@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from kermack.formats.operations import TRIGONOMETRIC
-from kermack.formats.xcos.diagram import Block
+from kermack.formats.xcos.diagram import XcosBlock
 from kermack.formats.xcos.generation.dialects import Scilab
 from kermack.model.expressions.nodes import (
     COMPARISONS,
@@ -40,18 +40,18 @@ LOGIC = {"and": "0", "or": "1", "not": "5"}
 
 
 @dataclass(eq=False)
-class Part:
+class WiredBlock:
     """A block, and for each of its inputs a part and which of that part's outputs."""
 
-    block: Block
-    inputs: list[tuple[Part, int]] = field(default_factory=list)
+    block: XcosBlock
+    inputs: list[tuple[WiredBlock, int]] = field(default_factory=list)
 
 
-Wire = tuple[Part, int]
+Wire = tuple[WiredBlock, int]
 
 
 def part(kind: str, settings: Sequence[str] = (), inputs: Sequence[Wire] = (), label: str = "") -> Wire:
-    return Part(Block(kind, tuple(settings), (len(inputs), 1, 0, 0), label), list(inputs)), 0
+    return WiredBlock(XcosBlock(kind, tuple(settings), (len(inputs), 1, 0, 0), label), list(inputs)), 0
 
 
 def wire(model: Model, names: Mapping[str, str], labels: Mapping[str, str]) -> dict[str, Wire]:

@@ -10,13 +10,13 @@ from kermack.formats.xcos.language.matrices import Matrix
 from kermack.formats.xcos.language.syntax import ScilabError
 
 
-class Index(NamedTuple):
+class Subscript(NamedTuple):
     positions: list[int]  # from 0
     rows: int  # of the matrix that they were written as
     colon: bool
 
     @classmethod
-    def of(cls, written: Matrix, numbers: list[int], colon: bool) -> Index:
+    def of(cls, written: Matrix, numbers: list[int], colon: bool) -> Subscript:
         """Truth values pick the places where they are true, as in `v(v > 0)`."""
         if written.logical:
             positions = [k for k, truth in enumerate(numbers) if truth]
@@ -26,7 +26,7 @@ class Index(NamedTuple):
         return cls([k - 1 for k in numbers], written.rows, colon)
 
 
-def picked(name: str, matrix: Matrix, indices: Sequence[Index]) -> Matrix:
+def picked(name: str, matrix: Matrix, indices: Sequence[Subscript]) -> Matrix:
     """`name(indices)`. One index gives its own shape, unless both it and the matrix are vectors."""
     sizes = [matrix.rows, matrix.columns] if indices[1:] else [len(matrix)]
     if any(k >= size for index, size in zip(indices, sizes, strict=True) for k in index.positions):
@@ -41,10 +41,10 @@ def picked(name: str, matrix: Matrix, indices: Sequence[Index]) -> Matrix:
     return Matrix.of(height, width, lambda i, j: matrix.entries[positions[i + j * height]])
 
 
-def changed(name: str, old: Matrix, indices: Sequence[Index], value: Matrix) -> Matrix:
+def changed(name: str, old: Matrix, indices: Sequence[Subscript], value: Matrix) -> Matrix:
     """The matrix after `name(indices) = value`, grown with zeros as far as it must."""
     if not indices[1:] and len(old) <= 1 and value.rows == 1 < value.columns:
-        return changed(name, old, [Index([0], 1, False), *indices], value)  # a row makes it grow as a row
+        return changed(name, old, [Subscript([0], 1, False), *indices], value)  # a row makes it grow as a row
     if not old.entries and any(index.colon for index in indices):
         message = say("'{name}' is empty, so ':' picks nothing. Give it a size with zeros first.", name=name)
         raise ScilabError(message)
@@ -68,7 +68,7 @@ def changed(name: str, old: Matrix, indices: Sequence[Index], value: Matrix) -> 
     return grown.as_logical(value.logical and (old.logical or not old.entries))
 
 
-def _cells(old: Matrix, indices: Sequence[Index]) -> list[tuple[int, int]]:
+def _cells(old: Matrix, indices: Sequence[Subscript]) -> list[tuple[int, int]]:
     first = indices[0].positions
     if indices[1:]:
         return [(i, j) for j in indices[1].positions for i in first]

@@ -117,7 +117,7 @@ OPERATORS: dict[str, Callable[..., Matrix]] = {
 }
 
 
-def effort(op: str, *args: Matrix) -> int:
+def cost(op: str, *args: Matrix) -> int:
     """Roughly how many terms an operator or a function makes."""
     match op, args:
         case "*", [a, b] if len(a) > 1 < len(b):

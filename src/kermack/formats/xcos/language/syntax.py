@@ -45,39 +45,39 @@ class ScilabError(KermackError):
     """Says why a piece of Scilab has no value here."""
 
 
-class Token(NamedTuple):
+class ScilabToken(NamedTuple):
     kind: str
     text: str
     spaced: bool = False  # after a blank
     line: int = 0
 
 
-class Node(NamedTuple):
+class SyntaxNode(NamedTuple):
     """`op` is an operator, or says what the node is; a statement's `text` is its line number."""
 
     op: str
-    args: tuple[Node, ...] = ()
+    args: tuple[SyntaxNode, ...] = ()
     text: str = ""
 
 
-def parse_expression(text: str) -> Node:
+def parse_expression(text: str) -> SyntaxNode:
     parser = _Parser(text)
     node = parser.expression()
     parser.expect("")
     return node
 
 
-def parse_script(text: str) -> list[Node]:
+def parse_script(text: str) -> list[SyntaxNode]:
     """A statement that is not understood is `skipped`: its first word, the reason, and what it may assign."""
-    parser, statements = _Parser(text), list[Node]()
+    parser, statements = _Parser(text), list[SyntaxNode]()
     while True:
         statements += parser.statements().args
         if not parser.take().text:
             return statements
 
 
-def _tokens(text: str) -> Iterator[Token]:
-    at, line, last, spaced, brackets = 0, 1, Token("sign", ""), False, 0
+def _tokens(text: str) -> Iterator[ScilabToken]:
+    at, line, last, spaced, brackets = 0, 1, ScilabToken("sign", ""), False, 0
     while match := TOKEN.match(text, at):
         kind, word = match.lastgroup or "", match[0]
         transposes = (last.kind != "sign" or last.text in ")]'") and last.text and not (spaced and brackets)
@@ -85,9 +85,9 @@ def _tokens(text: str) -> Iterator[Token]:
             kind, word = "string", string[0]
         if kind != "blank":
             brackets = max(0, brackets + (word == "[") - (word == "]"))
-            yield (last := Token(kind, SPELLINGS.get(word, word), spaced, line))
+            yield (last := ScilabToken(kind, SPELLINGS.get(word, word), spaced, line))
         at, line, spaced = at + len(word), line + word.count("\n"), kind == "blank"
-    yield Token("sign", "", spaced, line)
+    yield ScilabToken("sign", "", spaced, line)
 
 
 class _Parser:
@@ -96,10 +96,10 @@ class _Parser:
             raise ScilabError(say("it is longer than the limit of {limit:,} characters", limit=LONGEST))
         self.tokens, self.at, self.depth = list(_tokens(text)), 0, 0
 
-    def peek(self, ahead: int = 0) -> Token:
+    def peek(self, ahead: int = 0) -> ScilabToken:
         return self.tokens[min(self.at + ahead, len(self.tokens) - 1)]
 
-    def take(self) -> Token:
+    def take(self) -> ScilabToken:
         self.at += 1
         return self.peek(-1)
 
@@ -123,7 +123,7 @@ class _Parser:
         if self.depth > DEEPEST:
             raise ScilabError(say("it is nested more than {limit} deep", limit=DEEPEST))
 
-    def statements(self) -> Node:
+    def statements(self) -> SyntaxNode:
         found = []
         while self.peek().text not in ("", *CLOSERS):
             if self.accept(*BREAKS):
@@ -137,9 +137,9 @@ class _Parser:
                 self.at = start
                 found.append(self.skip(error.message))
             self.depth = depth
-        return Node("block", tuple(found))
+        return SyntaxNode("block", tuple(found))
 
-    def statement(self) -> Node:
+    def statement(self) -> SyntaxNode:
         self.deeper()
         first = self.peek()
         if self.accept("if", "elseif"):
@@ -148,10 +148,10 @@ class _Parser:
             self.accept("then")
             yes = self.statements()
             if self.peek().text == "elseif":
-                return Node("if", (test, yes, self.statement()), str(first.line))
-            no = self.statements() if self.accept("else") else Node("block")
+                return SyntaxNode("if", (test, yes, self.statement()), str(first.line))
+            no = self.statements() if self.accept("else") else SyntaxNode("block")
             self.expect("end")
-            return Node("if", (test, yes, no), str(first.line))
+            return SyntaxNode("if", (test, yes, no), str(first.line))
         if first.text in (*OPENERS, "break", "continue", "return") and first.text != "for":
             raise ScilabError(say("Kermack does not run '{word}'", word=first.text))
         loop, target = self.accept("for"), self.postfix(False)
@@ -162,12 +162,12 @@ class _Parser:
             self.accept("do")
             body = self.statements()
             self.expect("end")
-            return Node("for", (target, value, body), str(first.line))
+            return SyntaxNode("for", (target, value, body), str(first.line))
         if self.peek().text not in (*BREAKS, *CLOSERS):
             raise self.unexpected()
-        return Node("=", (target, value), str(first.line))
+        return SyntaxNode("=", (target, value), str(first.line))
 
-    def skip(self, reason: Message) -> Node:
+    def skip(self, reason: Message) -> SyntaxNode:
         first, start, level, brackets = self.peek(), self.at, 0, 0
         assigned: list[str] = []
         names: list[str] = []
@@ -184,15 +184,15 @@ class _Parser:
         if first.text == "function":  # it defines the name before its first bracket, and nothing else
             pairs = pairwise(self.tokens[start : self.at])
             assigned = [name.text for name, after in pairs if after.text == "("][:1]
-        words = [Node("string", text=word) for word in (first.text, reason, *assigned)]
-        return Node("skipped", tuple(words), str(first.line))
+        words = [SyntaxNode("string", text=word) for word in (first.text, reason, *assigned)]
+        return SyntaxNode("skipped", tuple(words), str(first.line))
 
-    def expression(self, least: int = 0, in_row: bool = False) -> Node:
+    def expression(self, least: int = 0, in_row: bool = False) -> SyntaxNode:
         self.deeper()
         if self.peek().text in ("-", "+", "~"):
             sign = self.take().text
             node = self.expression(POWER + 1 if sign == "~" else max(least, SIGN), in_row)
-            node = node if sign == "+" else Node("neg" if sign == "-" else "not", (node,))
+            node = node if sign == "+" else SyntaxNode("neg" if sign == "-" else "not", (node,))
         else:
             node = self.postfix(in_row)
         while (binding := BINDINGS.get((token := self.peek()).text, -1)) >= least:
@@ -203,17 +203,17 @@ class _Parser:
             if binding == COMPARISON == BINDINGS.get(self.peek().text):
                 raise ScilabError(say("a chain of comparisons needs brackets"))
             chained = binding == RANGE and node.op == ":"
-            node = Node(token.text, (*node.args, right) if chained else (node, right))
+            node = SyntaxNode(token.text, (*node.args, right) if chained else (node, right))
         self.depth -= 1
         return node
 
-    def postfix(self, in_row: bool) -> Node:
+    def postfix(self, in_row: bool) -> SyntaxNode:
         node = self.primary(in_row)
         while self.accept("'"):
-            node = Node("'", (node,))
+            node = SyntaxNode("'", (node,))
         return node
 
-    def primary(self, in_row: bool) -> Node:
+    def primary(self, in_row: bool) -> SyntaxNode:
         token = self.peek()
         if token.kind == "sign" and token.text not in ("(", "[", "$"):
             raise self.unexpected()
@@ -223,19 +223,19 @@ class _Parser:
         if token.text == "(":
             node = self.expression()
             self.expect(")")
-            return Node("()", (node,))
+            return SyntaxNode("()", (node,))
         if token.kind != "name" or self.peek().text != "(" or (in_row and self.peek().spaced):
-            return Node("name" if token.text == "$" else token.kind, text=token.text)
+            return SyntaxNode("name" if token.text == "$" else token.kind, text=token.text)
         self.take()
-        args: list[Node] = []
+        args: list[SyntaxNode] = []
         while not self.accept(")"):
             if args:
                 self.expect(",")
-            args.append(Node("all") if self.accept(":") else self.expression())
-        return Node("call", tuple(args), token.text)
+            args.append(SyntaxNode("all") if self.accept(":") else self.expression())
+        return SyntaxNode("call", tuple(args), token.text)
 
-    def matrix(self) -> Node:
-        rows: list[list[Node]] = [[]]
+    def matrix(self) -> SyntaxNode:
+        rows: list[list[SyntaxNode]] = [[]]
         while not self.accept("]"):
             if self.accept(";", "\n"):
                 rows.append([])
@@ -243,4 +243,4 @@ class _Parser:
                 if self.peek(-1).text not in ("[", *BREAKS) and not self.peek().spaced:
                     raise self.unexpected()
                 rows[-1].append(self.expression(0, True))
-        return Node("rows", tuple(Node("row", tuple(row)) for row in rows))
+        return SyntaxNode("rows", tuple(SyntaxNode("row", tuple(row)) for row in rows))

@@ -23,7 +23,7 @@ FAULT = say(
 def unsolvable_loops(work: Translation) -> dict[Node, Message]:
     """What one loop has solved is a number to the next, so each equation is tried once."""
     defined = {e.left.name: e.right for e in work.equations if isinstance(e.left, Symbol)}
-    known: dict[str, Expr] = {name: Number(value) for name, value in work.ledger.numbers.items()}
+    known: dict[str, Expr] = {name: Number(value) for name, value in work.symbols.numbers.items()}
     known |= {v.name: v.start for v in work.unknowns if v.start is not None}
     faults = {}
     for end, loop in work.loops.items():

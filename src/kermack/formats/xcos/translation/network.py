@@ -1,4 +1,4 @@
-"""A diagram without its plumbing: the working blocks of every level, and what feeds each of their ports."""
+"""A diagram without its splits, ports and GOTOs: the blocks of every level, and what feeds their ports."""
 
 from __future__ import annotations
 
@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from kermack.base.messages import Message, say
-from kermack.formats.xcos.diagram import NOTE, SPLITS, SUPERBLOCKS, Block, Diagram, Port, Side
+from kermack.formats.xcos.diagram import NOTE, SPLITS, SUPERBLOCKS, Diagram, Port, Side, XcosBlock
 from kermack.formats.xcos.language.context import Context
 from kermack.formats.xcos.language.syntax import ScilabError
 
 # Inside a superblock: the side of the outer block that each of these stands for.
-DOORS: dict[str, Side] = {
+PORT_BLOCKS: dict[str, Side] = {
     "IN_f": "input",
     "OUT_f": "output",
     **dict.fromkeys(["CLKINV_f", "CLKIN_f"], "trigger"),
@@ -23,24 +23,30 @@ DOORS: dict[str, Side] = {
 ENTRANCES: dict[Side, Side] = {"output": "input", "command": "trigger"}
 
 
-class Jump(NamedTuple):
+class GotoPair(NamedTuple):
     goto: str  # the far end
     mark: str  # the block that says how far a scoped tag is seen
     out: Side
 
 
-JUMPS = {
-    "FROM": Jump("GOTO", "GotoTagVisibility", "output"),
-    "CLKFROM": Jump("CLKGOTO", "CLKGotoTagVisibility", "command"),
+GOTO_PAIRS = {
+    "FROM": GotoPair("GOTO", "GotoTagVisibility", "output"),
+    "CLKFROM": GotoPair("CLKGOTO", "CLKGotoTagVisibility", "command"),
 }
-PLUMBING = {*SPLITS, *DOORS, *JUMPS, *(kind for x in JUMPS.values() for kind in (x.goto, x.mark)), NOTE}
+CONNECTING = {
+    *SPLITS,
+    *PORT_BLOCKS,
+    *GOTO_PAIRS,
+    *(kind for x in GOTO_PAIRS.values() for kind in (x.goto, x.mark)),
+    NOTE,
+}
 
 
 @dataclass(eq=False)
 class Node:
     """A block where it stands: in which superblock, and seeing which context."""
 
-    block: Block
+    block: XcosBlock
     context: Context
     parent: Node | None = None
 
@@ -72,7 +78,7 @@ class Network:
     def of(cls, diagram: Diagram, context: Context) -> Network:
         network = cls()
         network._add(diagram, context, None)
-        network._join_jumps()
+        network._join_gotos()
         return network
 
     def source(self, end: End) -> End | None:
@@ -83,7 +89,7 @@ class Network:
             end = self._before[end]
         self._before |= dict.fromkeys(seen - {end}, end)  # so that a long chain of splits is walked once
         block = end.node.block
-        works = end.node in self.faults or block.kind not in (*PLUMBING, *SUPERBLOCKS)
+        works = end.node in self.faults or block.kind not in (*CONNECTING, *SUPERBLOCKS)
         return end if works and end.side in ("output", "command") else None
 
     def sources(self, node: Node, side: Side) -> list[End | None]:
@@ -105,7 +111,7 @@ class Network:
                 self._pass_through(node)
             except ScilabError as error:
                 self.faults[node] = error.message
-            if node in self.faults or node.block.kind not in (*PLUMBING, *SUPERBLOCKS):
+            if node in self.faults or node.block.kind not in (*CONNECTING, *SUPERBLOCKS):
                 self.nodes.append(node)
 
     def _pass_through(self, node: Node) -> None:
@@ -113,9 +119,9 @@ class Network:
         if block.kind in SPLITS:
             for out, into in ENTRANCES.items():
                 self._before |= {End(node, out, k): End(node, into) for k in range(block.count(out))}
-        elif block.kind in DOORS and node.parent:
+        elif block.kind in PORT_BLOCKS and node.parent:
             number = node.context.whole(node.context.value("".join(block.settings[:1]) or "1").only)
-            outer = End(node.parent, DOORS[block.kind], number - 1)
+            outer = End(node.parent, PORT_BLOCKS[block.kind], number - 1)
             if outer.side in ("input", "trigger"):
                 self._before[End(node, "output" if outer.side == "input" else "command")] = outer
             else:
@@ -128,25 +134,25 @@ class Network:
             given = {name: node.context.value(text) for name, text in block.mask}
             self._add(block.inner, node.context.extended(block.inner.context, given), node)
 
-    def _join_jumps(self) -> None:
+    def _join_gotos(self) -> None:
         tagged: dict[tuple[str, str], list[Node]] = defaultdict(list)
         local: dict[tuple[str, str, Node | None], list[Node]] = defaultdict(list)
         for node in (node for _, nodes in self.levels for node in nodes if node.block.settings):
             tagged[node.block.kind, node.block.settings[0].strip()].append(node)
             local[node.block.kind, node.block.settings[0].strip(), node.parent].append(node)
         for (kind, tag), nodes in list(tagged.items()):
-            if not (jump := JUMPS.get(kind)):
+            if not (pair := GOTO_PAIRS.get(kind)):
                 continue
-            gotos, marked = tagged[jump.goto, tag], {mark.parent for mark in tagged[jump.mark, tag]}
+            gotos, marked = tagged[pair.goto, tag], {mark.parent for mark in tagged[pair.mark, tag]}
             for node in nodes:
-                if not (found := local[jump.goto, tag, node.parent]):
-                    node.context.ledger.spend(len(gotos))
+                if not (found := local[pair.goto, tag, node.parent]):
+                    node.context.symbols.spend(len(gotos))
                     found = [goto for goto in gotos if _reaches(goto, node, marked)]
                 if len(found) == 1:
-                    self._before[End(node, jump.out)] = End(found[0], ENTRANCES[jump.out])
+                    self._before[End(node, pair.out)] = End(found[0], ENTRANCES[pair.out])
                 else:
                     fault = say("it needs one {kind} tagged {tag!r}, and sees {count}")
-                    self.faults[node] = fault.given(kind=jump.goto, tag=tag[:40], count=len(found))
+                    self.faults[node] = fault.given(kind=pair.goto, tag=tag[:40], count=len(found))
                     self.nodes.append(node)
 
 

@@ -7,10 +7,10 @@ from contextlib import suppress
 from kermack.base.messages import say
 from kermack.formats.xcos.language.syntax import ScilabError
 from kermack.formats.xcos.names import as_name
+from kermack.formats.xcos.translation.dialog import Dialog
 from kermack.formats.xcos.translation.network import Node
-from kermack.formats.xcos.translation.settings import Settings
+from kermack.formats.xcos.translation.reachability import role
 from kermack.formats.xcos.translation.signals import Translation
-from kermack.formats.xcos.translation.survey import role
 from kermack.model.expressions.nodes import Expr, Symbol
 from kermack.model.model import Event, Experiment
 
@@ -30,14 +30,14 @@ def observe(work: Translation, stop: float | None) -> Experiment:
     noted = work.noted()
     shown: list[str] = []
     portraits: list[tuple[str, str]] = []
-    for scope in work.found.scopes:
+    for scope in work.reach.scopes:
         signals = work.inputs(scope)
         values = [value for signal in signals for value in signal.entries]
         for value in values:
             if value not in columns:
                 wanted = noted.get(value) or (_title(scope) if len(values) == 1 else "")
                 columns[value] = (
-                    work.ledger.names.claim(wanted) if wanted else work.ledger.names.numbered("y")
+                    work.symbols.names.claim(wanted) if wanted else work.symbols.names.numbered("y")
                 )
                 work.define(columns[value], value, scope)
             shown.append(columns[value])
@@ -63,13 +63,13 @@ def _title(scope: Node) -> str:
 def _ends(work: Translation) -> list[float]:
     """The times at which blocks end the run. HALT_f ends it by an event instead."""
     times = []
-    for node in (node for node in work.found.running if role(node) == "end"):
-        with work.blaming(node):
-            settings = work.settings(node)
+    for node in (node for node in work.reach.running if role(node) == "end"):
+        with work.recording_faults(node):
+            dialog = work.dialog(node)
             if node.block.kind != "HALT_f":
-                times.append(node.context.present(settings.inner("END_c").number(0)))
+                times.append(node.context.present(dialog.inner("END_c").number(0)))
                 continue
-            for on in (trigger for events in settings.events for trigger in events):
+            for on in (trigger for events in dialog.events for trigger in events):
                 if on.allowed.args:
                     message = say("Kermack does not stop at an event that has passed through IFTHEL_f")
                     raise ScilabError(message)
@@ -79,9 +79,9 @@ def _ends(work: Translation) -> list[float]:
 
 def _periods(work: Translation) -> list[float]:
     periods = []
-    for end in (end for scope in work.found.scopes for end in work.network.sources(scope, "trigger")):
+    for end in (end for scope in work.reach.scopes for end in work.network.sources(scope, "trigger")):
         if end and end.node.block.kind in CLOCKS:
             with suppress(ScilabError):  # the curves are right without it, at other rows
-                dialog = Settings(end.node.block, end.node.context).inner("EVTDLY_c", "EVTDLY_f")
+                dialog = Dialog(end.node.block, end.node.context).inner("EVTDLY_c", "EVTDLY_f")
                 periods.append(end.node.context.present(dialog.number(0)))
     return periods

@@ -13,14 +13,14 @@ from kermack.base.errors import InputError, KermackError, Place, located
 from kermack.base.messages import Message, joined, plural, say
 from kermack.base.source import Source
 from kermack.formats.xcos.diagram import Code
-from kermack.formats.xcos.language.context import Ledger
+from kermack.formats.xcos.language.context import SymbolTable
 from kermack.formats.xcos.language.matrices import Matrix, column, scalar
 from kermack.formats.xcos.language.syntax import ScilabError
 from kermack.formats.xcos.names import as_name, entry_names, written_names
 from kermack.formats.xcos.translation.blocks import BLOCKS, Signal
+from kermack.formats.xcos.translation.dialog import Dialog, Events, SettingError, Trigger
 from kermack.formats.xcos.translation.network import End, Network, Node
-from kermack.formats.xcos.translation.settings import Events, SettingError, Settings, Trigger
-from kermack.formats.xcos.translation.survey import Survey, feeders, role
+from kermack.formats.xcos.translation.reachability import Reachability, feeders, role
 from kermack.model.equations.unsorted import Equation, Equations, Unknown, der
 from kermack.model.expressions.nodes import Expr, Symbol, choose, names_in
 from kermack.model.model import Event
@@ -32,9 +32,9 @@ UNKNOWN = scalar(Symbol("?"))
 class Translation:
     """After `run`, its unknowns, equations, events and classes are the model, unless it has `faults`."""
 
-    def __init__(self, network: Network, found: Survey, ledger: Ledger, file: str) -> None:
-        self.network, self.found, self.ledger, self.file = network, found, ledger, file
-        self.faults = dict(found.faults)
+    def __init__(self, network: Network, reach: Reachability, symbols: SymbolTable, file: str) -> None:
+        self.network, self.reach, self.symbols, self.file = network, reach, symbols, file
+        self.faults = dict(reach.faults)
         self.loops: dict[End, Symbol] = {}
         self.unknowns: list[Unknown] = []
         self.equations: list[Equation] = []
@@ -46,22 +46,22 @@ class Translation:
         self._signals: dict[End, Signal] = {}
         self._events: dict[End, Events] = {}
         self._done: set[Node] = set()
-        self._spoilt: set[Node] = set(self.faults)
+        self._tainted: set[Node] = set(self.faults)
         self._resets: dict[Trigger, list[tuple[str, Expr]]] = defaultdict(list)
         self._local_name = cache(self._fresh_local_name)
 
     def run(self) -> None:
         self._collect_names()
-        stateful = [n for n in self.found.running if role(n) in ("integrator", "modelica")]
+        stateful = [n for n in self.reach.running if role(n) in ("integrator", "modelica")]
         for node in sorted(stateful, key=lambda node: End(node, "output") not in self.labels):
             self._done.add(node)
-            with self.blaming(node):
+            with self.recording_faults(node):
                 (self._open_class if node.block.code else self._open_integrator)(node)
-        for node in self.found.running:
+        for node in self.reach.running:
             self._compute(node)
         for node in stateful:
             if node not in self.faults:
-                with self.blaming(node):
+                with self.recording_faults(node):
                     (self._close_class if node.block.code else self._close_integrator)(node)
         self.events += [
             Event(on.condition, tuple(changes), on.at_start) for on, changes in self._resets.items()
@@ -79,31 +79,31 @@ class Translation:
             (self.labels if distance < 0 else self.notes).setdefault(end, name)
 
     @contextmanager
-    def blaming(self, node: Node) -> Iterator[None]:
+    def recording_faults(self, node: Node) -> Iterator[None]:
         """Note the block's fault and go on. After a faulty block, only a dialog's own faults are sure."""
-        if not self._spoilt.isdisjoint(feeders(self.network, node)):
-            self._spoilt.add(node)
+        if not self._tainted.isdisjoint(feeders(self.network, node)):
+            self._tainted.add(node)
         try:
             yield
         except (ScilabError, InputError) as error:
-            if node not in self._spoilt or isinstance(error, SettingError):
+            if node not in self._tainted or isinstance(error, SettingError):
                 self.faults.setdefault(node, _whole(error))
-            self._spoilt.add(node)
+            self._tainted.add(node)
 
     def inputs(self, node: Node) -> list[Signal]:
         signals = [self._signals.get(end, UNKNOWN) for end in self.network.sources(node, "input") if end]
         longest = max(map(len, signals), default=0)  # a single number may be repeated to this length
-        self.ledger.spend(len(signals) * longest)
+        self.symbols.spend(len(signals) * longest)
         return signals
 
-    def settings(self, node: Node) -> Settings:
+    def dialog(self, node: Node) -> Dialog:
         ends = self.network.sources(node, "trigger")
-        return Settings(node.block, node.context, [self._events.get(end, ()) if end else () for end in ends])
+        return Dialog(node.block, node.context, [self._events.get(end, ()) if end else () for end in ends])
 
     def noted(self) -> dict[Expr, str]:
         """The name written beside each signal that has one."""
         signals = ((self._signals.get(end, UNKNOWN), name) for end, name in self.notes.items())
-        return {u.only: name for u, name in signals if len(u) == 1 and name not in self.ledger.names.taken}
+        return {u.only: name for u, name in signals if len(u) == 1 and name not in self.symbols.names.taken}
 
     def define(self, name: str, value: Expr, node: Node) -> Symbol:
         self.unknowns.append(Unknown(name, place=self._place(node)))
@@ -119,7 +119,7 @@ class Translation:
         while stack:
             node, ready = stack.pop()
             if ready:
-                with self.blaming(node):
+                with self.recording_faults(node):
                     self._apply(node)
                 self._done.add(node)
             elif node not in self._done and node not in under_way:
@@ -132,18 +132,18 @@ class Translation:
             return
         for end in self.network.sources(node, "input"):
             if end and end.node not in self._done and end not in self.loops:
-                self.loops[end] = Symbol(self.ledger.names.numbered("loop"))
+                self.loops[end] = Symbol(self.symbols.names.numbered("loop"))
                 self._signals[end] = scalar(self.loops[end])
         if any(end and end.node not in self._done for end in self.network.sources(node, "trigger")):
             raise ScilabError(say("its events come back to it in a loop"))
         inputs = [UNKNOWN] * node.block.count("input") if node in self.faults else self.inputs(node)
         try:
-            result = kind.rule(self.settings(node), *inputs)
+            result = kind.rule(self.dialog(node), *inputs)
         except (TypeError, IndexError):
             raise ScilabError(say("its ports do not suit its kind")) from None
         outputs: Sequence[Signal | Events] = [result] if isinstance(result, Matrix) else result
         for k, value in enumerate(outputs):
-            self.ledger.spend(len(value))
+            self.symbols.spend(len(value))
             if isinstance(value, Matrix):
                 self._signals[End(node, "output", k)] = self._named(End(node, "output", k), value)
             else:
@@ -160,18 +160,18 @@ class Translation:
                 raise ScilabError(message)
             return scalar(self.define(self.loops[end].name, value.only, end.node))
         name = self.labels.get(end, "")
-        if not name or name in self.ledger.names.taken:
+        if not name or name in self.symbols.names.taken:
             return value
-        names = entry_names(self.ledger.names.claim(name), value)
+        names = entry_names(self.symbols.names.claim(name), value)
         return replace(value, entries=tuple(map(self.define, names, value.entries, [end.node] * len(value))))
 
     def _open_integrator(self, node: Node) -> None:
-        settings, names, end = self.settings(node), self.ledger.names, End(node, "output")
-        start = settings.matrix(0)
-        self.ledger.spend(len(start))
+        dialog, names, end = self.dialog(node), self.symbols.names, End(node, "output")
+        start = dialog.matrix(0)
+        self.symbols.spend(len(start))
         start = start if node.block.kind == "INTEGRAL_m" else column(start.entries)
         # A start value called S0 or S_0 tells the state's name as well as a note does.
-        text = settings.text(0).strip()
+        text = dialog.text(0).strip()
         hints = [self.notes.get(end, ""), as_name(text[:-1].rstrip("_")) if text.endswith("0") else ""]
         wanted = self.labels.get(end) or next((x for x in hints if x and x not in names.taken), "")
         self.state_names[node] = names.claim(wanted) if wanted else names.numbered("x")
@@ -181,9 +181,9 @@ class Translation:
             self.unknowns.append(Unknown(name, value, fixed=True, place=self._place(node)))
 
     def _close_integrator(self, node: Node) -> None:
-        settings, states = self.settings(node), self._signals[End(node, "output")]
+        dialog, states = self.dialog(node), self._signals[End(node, "output")]
         options = node.block.kind != "INTEGRAL_f"
-        resets, limited = (options and settings.whole(k, default=0) != 0 for k in (1, 2))
+        resets, limited = (options and dialog.whole(k, default=0) != 0 for k in (1, 2))
         fault = say("its input is {size}, but its start value is {start}")
         inputs = [_fitted(u, states, fault) for u in self.inputs(node)]
         if len(inputs) != 1 + resets:
@@ -198,8 +198,8 @@ class Translation:
         rates = inputs[0]
         if limited:
             fault = say("its limit is {size}, but its start value is {start}")
-            highs, lows = (_fitted(settings.matrix(k), states, fault) for k in (3, 4))
-            starts = settings.matrix(0).entries
+            highs, lows = (_fitted(dialog.matrix(k), states, fault) for k in (3, 4))
+            starts = dialog.matrix(0).entries
             present = node.context.present
             if not all(
                 present(a) <= present(x) <= present(b) for a, x, b in zip(lows, starts, highs, strict=True)
@@ -214,7 +214,7 @@ class Translation:
         ]
         if resets and not any(self.network.sources(node, "trigger")):
             raise ScilabError(say("nothing is connected to the event input that re-initialises it"))
-        for trigger in (trigger for events in settings.events for trigger in events) if resets else ():
+        for trigger in (trigger for events in dialog.events for trigger in events) if resets else ():
             if trigger.lasting:
                 message = say("Kermack re-initialises at events only, not for as long as a condition holds")
                 raise ScilabError(message)
@@ -230,7 +230,7 @@ class Translation:
 
     def _fresh_local_name(self, node: Node, local: str) -> str:
         """A class's own name for a variable, unless the context or another block has that name."""
-        names = self.ledger.names
+        names = self.symbols.names
         plain = local not in names.taken or local.startswith("_")
         return names.claim(local if plain else f"{as_name(_code(node).name) or 'block'}.{local}")
 
@@ -239,7 +239,7 @@ class Translation:
         from kermack.formats.modelica.reader import read_block
 
         code = _code(node)
-        dialog = Settings(
+        dialog = Dialog(
             replace(node.block, settings=tuple(text for _, text, _ in code.parameters)), node.context
         )
         values: dict[bool, dict[str, Expr]] = {False: {}, True: {}}

@@ -10,17 +10,17 @@ from sys import float_info
 from kermack.base.messages import plural, say
 from kermack.formats.operations import TRIGONOMETRIC
 from kermack.formats.xcos.language.context import UndefinedError
-from kermack.formats.xcos.language.library import effort, entrywise, folded
+from kermack.formats.xcos.language.library import cost, entrywise, folded
 from kermack.formats.xcos.language.matrices import Matrix, column, each, product, scalar, times
 from kermack.formats.xcos.language.syntax import ScilabError
 from kermack.formats.xcos.translation.blocks.table import Signal, block
-from kermack.formats.xcos.translation.settings import SettingError, Settings
+from kermack.formats.xcos.translation.dialog import Dialog, SettingError
 from kermack.model.expressions.nodes import Expr, apply, choose, expression, total
 
 
 def _entrywise(kinds: str, function: Callable[..., Expr], fields: int = 0) -> None:
     """A block that is one function of each entry of its input and of its first few settings."""
-    block(*kinds.split())(lambda settings, u: each(function, u, *map(settings.matrix, range(fields))))
+    block(*kinds.split())(lambda dialog, u: each(function, u, *map(dialog.matrix, range(fields))))
 
 
 _entrywise("ABS_VALUE ABSBLK_f", abs)
@@ -36,25 +36,25 @@ _entrywise("DEADBAND", lambda u, high, low: choose(u > high, u - high, choose(u 
 
 
 @block("SQRT")
-def square_root(settings: Settings, u: Signal) -> Signal:
-    settings.real(0)
+def square_root(dialog: Dialog, u: Signal) -> Signal:
+    dialog.real(0)
     return entrywise("sqrt")(u)
 
 
 @block("TrigFun")
-def trigonometric(settings: Settings, u: Signal) -> Signal:
-    if (name := settings.text(0).strip()) not in TRIGONOMETRIC:
+def trigonometric(dialog: Dialog, u: Signal) -> Signal:
+    if (name := dialog.text(0).strip()) not in TRIGONOMETRIC:
         raise SettingError(say("{name!r} is not a trigonometric function", name=name[:20]))
     return entrywise(name)(u)
 
 
 @block("EXPRESSION")
-def formula(settings: Settings, *inputs: Signal) -> Signal:
+def formula(dialog: Dialog, *inputs: Signal) -> Signal:
     # With one port, u1, u2 and so on are the entries of its vector.
     values = inputs[0].entries if len(inputs) == 1 else [u.only for u in inputs]
-    text, named = settings.text(1), {f"u{k}": scalar(u) for k, u in enumerate(values, 1)}
+    text, named = dialog.text(1), {f"u{k}": scalar(u) for k, u in enumerate(values, 1)}
     try:
-        return scalar(settings.context.formula(text, named).only)
+        return scalar(dialog.context.formula(text, named).only)
     except ScilabError as error:
         of_input = isinstance(error, UndefinedError) and re.fullmatch(r"u\d+", error.name)
         message = say("in {text!r}, {error}", text=text[:60], error=error.message)
@@ -62,31 +62,31 @@ def formula(settings: Settings, *inputs: Signal) -> Signal:
 
 
 @block("GAINBLK", "GAINBLK_f", "GAIN_f")
-def gain(settings: Settings, u: Signal) -> Signal:
-    return _product(settings, settings.matrix(0), u)
+def gain(dialog: Dialog, u: Signal) -> Signal:
+    return _product(dialog, dialog.matrix(0), u)
 
 
-def _product(settings: Settings, a: Signal, b: Signal) -> Signal:
-    settings.context.ledger.spend(effort("*", a, b))
+def _product(dialog: Dialog, a: Signal, b: Signal) -> Signal:
+    dialog.context.symbols.spend(cost("*", a, b))
     return product(a, b)
 
 
 @block("SUMMATION")
-def summation(settings: Settings, *inputs: Signal) -> Signal:
-    typed = len(settings.block.settings) > 1
+def summation(dialog: Dialog, *inputs: Signal) -> Signal:
+    typed = len(dialog.block.settings) > 1
     if typed:
-        settings.real(0)
-    signs = _signs(settings, int(typed), inputs)
+        dialog.real(0)
+    signs = _signs(dialog, int(typed), inputs)
     return folded("+", inputs[0]) if len(inputs) == 1 else _weighted(column(signs), inputs)
 
 
 @block("BIGSOM_f")
-def weighted_sum(settings: Settings, *inputs: Signal) -> Signal:
-    return _weighted(settings.matrix(0), inputs)
+def weighted_sum(dialog: Dialog, *inputs: Signal) -> Signal:
+    return _weighted(dialog.matrix(0), inputs)
 
 
 @block("SUM_f")
-def plain_sum(settings: Settings, *inputs: Signal) -> Signal:
+def plain_sum(dialog: Dialog, *inputs: Signal) -> Signal:
     return _weighted(column([1] * len(inputs)), inputs)
 
 
@@ -103,24 +103,24 @@ def _weighted(weights: Matrix, inputs: Sequence[Signal]) -> Signal:
     return each(lambda *us: total(map(times, weights.entries, us)), *inputs)
 
 
-def _signs(settings: Settings, k: int, inputs: Sequence[Signal]) -> list[int]:
+def _signs(dialog: Dialog, k: int, inputs: Sequence[Signal]) -> list[int]:
     """A single number counts the inputs."""
-    signs = settings.wholes(k)
+    signs = dialog.wholes(k)
     signs = [1] * len(inputs) if signs == [len(inputs)] else signs
     if len(signs) != len(inputs) or not set(signs) <= {1, -1} or signs == [-1]:
         message = say("{text!r} must give 1 or -1 for each of its {count} inputs")
-        raise SettingError(message.given(text=settings.text(k)[:60], count=len(inputs)))
+        raise SettingError(message.given(text=dialog.text(k)[:60], count=len(inputs)))
     return signs
 
 
 @block("PROD_f")
-def plain_product(settings: Settings, a: Signal, b: Signal) -> Signal:
+def plain_product(dialog: Dialog, a: Signal, b: Signal) -> Signal:
     return each(times, a, b)
 
 
 @block("PRODUCT")
-def quotient(settings: Settings, *inputs: Signal) -> Signal:
-    signs, strict = _signs(settings, 0, inputs), settings.whole(1, default=1)
+def quotient(dialog: Dialog, *inputs: Signal) -> Signal:
+    signs, strict = _signs(dialog, 0, inputs), dialog.whole(1, default=1)
 
     def combined(*us: Expr) -> Expr:
         above: Expr = reduce(times, (u for u, sign in zip(us, signs, strict=True) if sign > 0), expression(1))
@@ -131,8 +131,8 @@ def quotient(settings: Settings, *inputs: Signal) -> Signal:
 
 
 @block("INVBLK", "INVBLK_f")
-def reciprocal(settings: Settings, u: Signal) -> Signal:
-    return each(lambda x: 1 / _divisor(x, settings.whole(0, default=1)), u)
+def reciprocal(dialog: Dialog, u: Signal) -> Signal:
+    return each(lambda x: 1 / _divisor(x, dialog.whole(0, default=1)), u)
 
 
 def _divisor(u: Expr, strict: int) -> Expr:
@@ -141,12 +141,12 @@ def _divisor(u: Expr, strict: int) -> Expr:
 
 
 @block("MATMUL")
-def matrix_product(settings: Settings, a: Signal, b: Signal) -> Signal:
-    settings.real(0)
-    return each(times, a, b) if settings.whole(1, default=1) == 2 else _product(settings, a, b)
+def matrix_product(dialog: Dialog, a: Signal, b: Signal) -> Signal:
+    dialog.real(0)
+    return each(times, a, b) if dialog.whole(1, default=1) == 2 else _product(dialog, a, b)
 
 
 @block("MATTRAN")
-def transpose(settings: Settings, u: Signal) -> Signal:
-    settings.real(0)
+def transpose(dialog: Dialog, u: Signal) -> Signal:
+    dialog.real(0)
     return u.transposed()

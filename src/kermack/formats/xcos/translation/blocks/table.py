@@ -1,6 +1,6 @@
 """The blocks that Kermack runs, as one table.
 
-A block's function takes its settings and its input signals. It gives one signal, a list with a signal
+A block's function takes its dialog and its input signals. It gives one signal, a list with a signal
 for each output, or a list with the events of each command port.
 """
 
@@ -12,7 +12,7 @@ from typing import Literal
 
 from kermack.base.messages import say
 from kermack.formats.xcos.language.matrices import Matrix
-from kermack.formats.xcos.translation.settings import Events
+from kermack.formats.xcos.translation.dialog import Events
 
 Signal = Matrix
 Rule = Callable[..., Signal | Sequence[Signal] | Sequence[Events]]
@@ -20,20 +20,22 @@ Role = Literal["function", "integrator", "modelica", "scope", "end", "idle"]
 
 
 @dataclass(frozen=True)
-class Kind:
+class BlockKind:
     role: Role
     rule: Rule | None = None
 
 
-BLOCKS: dict[str, Kind] = {
+BLOCKS: dict[str, BlockKind] = {
     # These have memory or only listen, so `signals` and `scopes` handle them.
-    **dict.fromkeys(["INTEGRAL_m", "INTEGRAL_f", "INTEGRAL"], Kind("integrator")),
-    "MBLOCK": Kind("modelica"),
-    **dict.fromkeys(["CSCOPE", "CMSCOPE", "CSCOPXY", "TOWS_c", "AFFICH_m", "AFFICH_f"], Kind("scope")),
-    **dict.fromkeys(["SCALE_CSCOPE", "SCALE_CMSCOPE", "CSCOPXY3D", "CANIMXY", "CANIMXY3D"], Kind("scope")),
-    **dict.fromkeys(["WFILE_f", "WRITEC_f"], Kind("scope")),
-    **dict.fromkeys(["ENDBLK", "END_c", "HALT_f"], Kind("end")),
-    **dict.fromkeys(["TRASH_f", "CLINDUMMY_f", "CEVENTSCOPE"], Kind("idle")),
+    **dict.fromkeys(["INTEGRAL_m", "INTEGRAL_f", "INTEGRAL"], BlockKind("integrator")),
+    "MBLOCK": BlockKind("modelica"),
+    **dict.fromkeys(["CSCOPE", "CMSCOPE", "CSCOPXY", "TOWS_c", "AFFICH_m", "AFFICH_f"], BlockKind("scope")),
+    **dict.fromkeys(
+        ["SCALE_CSCOPE", "SCALE_CMSCOPE", "CSCOPXY3D", "CANIMXY", "CANIMXY3D"], BlockKind("scope")
+    ),
+    **dict.fromkeys(["WFILE_f", "WRITEC_f"], BlockKind("scope")),
+    **dict.fromkeys(["ENDBLK", "END_c", "HALT_f"], BlockKind("end")),
+    **dict.fromkeys(["TRASH_f", "CLINDUMMY_f", "CEVENTSCOPE"], BlockKind("idle")),
 }
 
 REFUSED = {
@@ -52,7 +54,7 @@ REFUSED = {
 
 def block(*kinds: str) -> Callable[[Rule], Rule]:
     def enter(rule: Rule) -> Rule:
-        BLOCKS.update(dict.fromkeys(kinds, Kind("function", rule)))
+        BLOCKS.update(dict.fromkeys(kinds, BlockKind("function", rule)))
         return rule
 
     return enter

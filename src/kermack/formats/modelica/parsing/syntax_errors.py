@@ -39,8 +39,8 @@ def explain(tokens: Tokens) -> InputError:
     """The error for a text whose next token fits no rule."""
     token, before, tried = tokens.next, tokens.every[: tokens.position], set(tokens.tried)
     recent = [*before[-LOOK_BACK:], token]
-    if slip := _in_signs(recent, tokens.source.lines) or _in_words(recent) or _open_statement(before):
-        message, culprit, hint = slip
+    if diagnosis := _in_signs(recent, tokens.source.lines) or _in_words(recent) or _open_statement(before):
+        message, culprit, hint = diagnosis
         return InputError(message, tokens.place(culprit), hint)
     for words, what in BEYOND.items():
         if any(f"{a.text} {b.text}".startswith(words) for a, b in pairwise(recent)):
@@ -87,10 +87,10 @@ def _hint(last: Token, token: Token, tried: set[str]) -> Message:
     return say("Expected {choices}.", choices=choices)
 
 
-Slip = tuple[Message, Token, Message]  # what it is, where, and the way out
+Diagnosis = tuple[Message, Token, Message]  # what it is, where, and the way out
 
 
-def _in_signs(recent: Sequence[Token], lines: Sequence[str]) -> Slip | None:
+def _in_signs(recent: Sequence[Token], lines: Sequence[str]) -> Diagnosis | None:
     def around(token: Token, before: int, length: int) -> str:
         return f" {lines[token.line - 1]}"[token.column - before :][:length]
 
@@ -114,7 +114,7 @@ def _in_signs(recent: Sequence[Token], lines: Sequence[str]) -> Slip | None:
     return None
 
 
-def _in_words(recent: Sequence[Token]) -> Slip | None:
+def _in_words(recent: Sequence[Token]) -> Diagnosis | None:
     for name in (token for token in recent if token.kind == NAME):
         word = name.text
         if (latin := word.translate(LATIN_TWINS)) in KEYWORDS:
@@ -136,7 +136,7 @@ def _open_bracket(before: Sequence[Token]) -> Token | None:
     return opened[-1] if opened else None
 
 
-def _open_statement(before: Sequence[Token]) -> Slip | None:
+def _open_statement(before: Sequence[Token]) -> Diagnosis | None:
     """The innermost `if`, `for`, `when` or `while` statement without its `end`, if an `end` came last."""
     opened: list[Token] = []
     for previous, token in pairwise(before):

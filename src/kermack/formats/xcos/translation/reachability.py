@@ -13,7 +13,7 @@ from kermack.formats.xcos.translation.network import Network, Node
 
 
 @dataclass(frozen=True)
-class Survey:
+class Reachability:
     """`running` is in the order that the scopes meet the blocks, which moving a block does not change."""
 
     scopes: list[Node]
@@ -26,7 +26,7 @@ def role(node: Node) -> str:
     return BLOCKS[node.block.kind].role if node.block.kind in BLOCKS else "unknown"
 
 
-def survey(network: Network) -> Survey:
+def reachability(network: Network) -> Reachability:
     faults = {node: fault for node in network.nodes if (fault := _fault(network, node))}
     wired = dict.fromkeys(node for node in network.nodes if any(network.sources(node, "input")))
     scopes = sorted(
@@ -35,10 +35,10 @@ def survey(network: Network) -> Survey:
     ends = [node for node in network.nodes if role(node) == "end"]
     running = _upstream(network, scopes + ends)
     # A state that no scope shows is still part of the model, unless it is left half wired.
-    spoilt = _downstream(network, [node for node in faults if node not in running])
+    tainted = _downstream(network, [node for node in faults if node not in running])
     for node in network.nodes:
         stateful = role(node) in ("integrator", "modelica") and node not in running
-        if stateful and (node not in spoilt or (not scopes and node in wired)):
+        if stateful and (node not in tainted or (not scopes and node in wired)):
             running |= _upstream(network, [node], running)
     clocks = _upstream(network, (end.node for n in scopes for end in network.sources(n, "trigger") if end))
     idle = (
@@ -46,7 +46,7 @@ def survey(network: Network) -> Survey:
     )
     strays = {node: faults[node][0] if node in faults else say("it leads to no scope") for node in idle}
     fatal = {node: joined(". ", faults[node]) for node in running if node in faults}
-    return Survey(scopes, list(running), fatal, strays)
+    return Reachability(scopes, list(running), fatal, strays)
 
 
 def feeders(network: Network, node: Node) -> list[Node]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from kermack.base.messages import say
-from kermack.formats.xcos.diagram import Block
+from kermack.formats.xcos.diagram import XcosBlock
 from kermack.formats.xcos.language.context import Context
 from kermack.formats.xcos.language.matrices import Matrix
 from kermack.formats.xcos.language.syntax import ScilabError
@@ -36,8 +36,8 @@ Events = tuple[Trigger, ...]
 
 
 @dataclass(frozen=True)
-class Settings:
-    block: Block
+class Dialog:
+    block: XcosBlock
     context: Context
     events: Sequence[Events] = ()  # at each of the block's triggers
 
@@ -96,7 +96,7 @@ class Settings:
         if self.whole(k, default=1) not in (1, -1):
             raise SettingError(say("only real signals are supported. Set its data type to 1."))
 
-    def inner(self, *kinds: str) -> Settings:
+    def inner(self, *kinds: str) -> Dialog:
         """A clock or a step keeps its dialog in a block inside it."""
         blocks = self.block.inner.blocks if self.block.inner else ()
-        return Settings(next((b for b in blocks if b.kind in kinds), self.block), self.context)
+        return Dialog(next((b for b in blocks if b.kind in kinds), self.block), self.context)
