@@ -231,6 +231,14 @@ def test_every_view_is_reached_by_keyboard_in_russian_with_labelled_controls(pag
         assert page.locator("input, select, textarea, button").evaluate_all(nameless) == 0
 
 
+def test_a_broken_model_s_error_follows_the_page_s_language(page):
+    drop(page, "flu.kmk", b"gamma = 1\nI(0) = 1\nI -> R : gama * I")
+    expect(page.locator("#fault")).to_contain_text("Line 3: unknown name 'gama'")
+    press(page, "Русский")
+    expect(page.locator("#fault")).to_contain_text("Строка 3: неизвестное имя 'gama'")
+    expect(page.locator("#fault")).to_contain_text("Может быть, 'gamma'?")
+
+
 def test_names_descriptions_and_cells_stay_text(page):
     text = f"# {MARKUP}\n\nk = 1 # {MARKUP}\n'<b>'(0) = 9 # {MARKUP}\n'<b>' -> : k * '<b>'\nt = 0 to 3"
     drop(page, "<i>.kmk", text.encode())

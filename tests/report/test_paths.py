@@ -39,7 +39,7 @@ def test_files_outside_need_a_wider_root(talk, built):
     assert not re.search("Private|data:image", made.text)
 
     (talk / "a.md").write_text(f"{text}\nIs `k`{{.kermack model=../m.kmk}}")
-    with pytest.raises(km.InputError, match=r"a\.md:8: '\.\./m\.kmk' is outside"):
+    with pytest.raises(km.InputError, match=r"a\.md:8: \.\./m\.kmk: the file is outside"):
         km.render(talk / "a.md")
     made = built(km.render, talk / "a.md", talk / "a.html", root=talk.parent)
     assert all(words in made.text for words in ["Private", "data:image", "Is 41"])

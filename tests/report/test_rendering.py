@@ -109,7 +109,7 @@ def test_images_are_known_by_their_content(render, tmp_path):
     (tmp_path / "notes.png").write_text("private words")
     made = render("![](really-bmp.png) ![](d.svg) ![](notes.png)", ".docx")
     assert len([name for name in made.parts if name.startswith("word/media/")]) == 2
-    assert [w for w in made.warnings if "'notes.png' is damaged" in w] == made.warnings != []
+    assert [w for w in made.warnings if "'notes.png': the file is damaged" in w] == made.warnings != []
 
 
 def test_a_repeated_label_means_the_nearest_figure(render):

@@ -10,7 +10,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from kermack.base.errors import suggest
-from kermack.base.messages import joined, say
+from kermack.base.messages import joined, plural, say
 from kermack.report.document import MarkdownDocument
 from kermack.report.tree import (
     SPACES,
@@ -119,7 +119,13 @@ def _with_references(
             done.append(placeholder(f"{name.rpartition(':')[2]}?"))
             return
         if len(found) > 1:
-            message = say("several things are labelled '{name}'; a reference means the nearest", name=name)
+            message = plural(
+                "{count} thing is labelled '{name}'",
+                "{count} things are labelled '{name}'",
+                len(found),
+                name=name,
+            )
+            message = joined("; ", [message, say("a reference means the nearest")])
             document.warn(message, f"#{name}")
         target = min(found, key=lambda x: abs(x.position - positions.get(id(at), 0) - 0.25))
         before, words = plain(done[-6:]), target.number

@@ -1,4 +1,4 @@
-"""A Markdown file as a `Document`."""
+"""A Markdown file as a `MarkdownDocument`."""
 
 from __future__ import annotations
 

@@ -3,8 +3,8 @@
 import { Channel } from "../channel.js";
 import { byId, fill, h } from "../dom.js";
 import { request, watch, work } from "../store.js";
-import { told } from "./notices.js";
 import { figure, say, symbol } from "../words.js";
+import { told } from "./notices.js";
 
 const MOST_EQUILIBRIA = 3;
 const MOST_STATES = 6;
