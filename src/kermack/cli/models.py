@@ -10,13 +10,15 @@ from kermack.cli.printing import phrase, print_json, print_table
 from kermack.loading import load
 
 
-@subcommand(say("List the built-in models."))
+@subcommand(
+    say("List the built-in models."), say("`kermack convert` shows one, or gives a file to start from.")
+)
 @options.json_option
 def command(as_json: bool) -> None:
     """
     kermack models --lang ru
-    kermack convert seir              shows one
-    kermack convert seir -o mine.kmk  gives a file to start from
+    kermack convert seir
+    kermack convert seir -o mine.kmk
     """
     models = [
         {

@@ -16,10 +16,9 @@ from kermack.base.messages import Message, say
 from kermack.base.typed import listed
 from kermack.cli.parsing import WholeNumber, option
 from kermack.cli.printing import note
-from kermack.engine.sweeps import MOST_RUNS
 from kermack.figures.files import check_path
 from kermack.study.options import OPTIONS, Option, Topic, chosen
-from kermack.study.results import Study
+from kermack.study.results import MOST_RUNS, Study
 from kermack.study.types import SWITCH
 
 Callback = Callable[..., None]

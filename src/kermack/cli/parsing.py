@@ -100,7 +100,8 @@ class Command(click.Command):
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section(say("Options").render()):
-            formatter.write_dl([row for p in self.get_params(ctx) if (row := p.get_help_record(ctx))])
+            options = [p for p in self.get_params(ctx) if isinstance(p, click.Option)]
+            formatter.write_dl([row for p in options if (row := p.get_help_record(ctx))])
 
 
 def subcommand(*purpose: Message) -> Callable[[Callable[..., None]], Command]:

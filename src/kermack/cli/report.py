@@ -13,7 +13,7 @@ from kermack.cli.printing import note
 from kermack.report.rendering import TEXT
 from kermack.report.writing import TAKEN, write
 from kermack.study.options import Topic
-from kermack.study.results import MOST_RUNS, Study
+from kermack.study.results import Study
 
 
 @subcommand(
@@ -22,7 +22,7 @@ from kermack.study.results import MOST_RUNS, Study
 )
 @click.argument("model", metavar="MODEL...", nargs=-1, required=True)
 @option("-o", "--output", "folder", metavar="DIR", required=True, help=say("The report's folder."))
-@options.study_options(*TAKEN, most_values=MOST_RUNS)
+@options.study_options(*TAKEN)
 def command(folder: str, study: Study) -> None:
     """
     kermack report sir -o sir-report

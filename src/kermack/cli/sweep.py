@@ -31,7 +31,7 @@ from kermack.cli.printing import (
 from kermack.engine.cluster import connected
 from kermack.engine.derivatives import with_derivatives
 from kermack.engine.run import column
-from kermack.engine.sweeps import including
+from kermack.engine.sweeps import MOST_RUNS, including
 from kermack.model.expressions.numbers import MOST_TIDIED
 from kermack.study.results import Study
 
@@ -43,7 +43,7 @@ CLEAR_PEAK, OFTEN = 1.02, 0.3
 @subcommand(say("Run a model for many values of its parameters."))
 @click.argument("model")
 @option("--one-at-a-time", is_flag=True, help=say("Change each name alone, not in every combination."))
-@options.study_options("vary", *options.MODEL, required=["vary"])
+@options.study_options("vary", *options.MODEL, required=["vary"], most_values=MOST_RUNS)
 @options.threads_option
 @options.cluster_option
 @options.vars_option

@@ -47,7 +47,7 @@ def startup(invocation: Invocation, uploads: Uploads) -> dict[str, Any]:
             {"name": x.name, "flag": x.flag, "example": x.example, "tick": x.type is SWITCH}
             for x in chosen(Topic.READING)
         ],
-        "russian": catalogues.table("ru", "legacy", "catalog", "lab"),
+        "russian": catalogues.table("ru", "catalog", "lab"),
         "limits": {
             "upload": limits.LARGEST_UPLOAD,
             "text": limits.LONGEST_TEXT,

@@ -131,6 +131,7 @@ def equilibria(study: Study, lang: str, names: Sequence[str] | None, digits: int
         "stable": say("stable point"),
         "unstable": say("unstable point"),
         "neutral": say("neutral point"),
+        "unknown": say("stability unknown"),
     }
     rows = [
         [
