@@ -11,7 +11,7 @@ from pytest import approx
 import kermack as km
 from kermack.cli import commands
 from kermack.lab import limits
-from kermack.lab.startup import Invocation, startup
+from kermack.lab.startup import LabArguments, startup
 from kermack.lab.uploads import plain_name
 from kermack.lab.worker import answer
 from kermack.study.results import Study
@@ -224,7 +224,7 @@ def test_a_model_that_needs_its_package_opens_as_text(ask, uploads, tmp_path):
     (package / "package.mo").write_text("package P constant Real k = 3; end P;")
     file = package / "M.mo"
     file.write_text("within P; model M Real x(start=0, fixed=true); equation der(x) = k; end M;")
-    opening = startup(Invocation(Study([str(file)])), uploads)["opening"]
+    opening = startup(LabArguments(Study([str(file)])), uploads)["opening"]
     assert ask("curves", **opening | {"settings": {"stop": 2}})["peaks"]["x"] == approx([2, 6])
 
 

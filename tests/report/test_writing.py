@@ -147,3 +147,10 @@ def test_words_are_spelt_for_an_editor():
 def test_a_steady_value_is_rounded_one_way():
     study = Study([km.parse("x(0) = 16.875\ndx/dt = -1e-9\nt = 0 to 1")])
     assert tables.summary(study, "en", None, 4).rows == [["$x$", "16.88", "0", "16.88"]]
+
+
+def test_the_largest_difference_comes_with_the_states_that_it_leaves_out(monkeypatch):
+    monkeypatch.setattr(sections, "SECTIONS", {"Comparison": sections.SECTIONS["Comparison of the sources"]})
+    with pytest.warns(km.KermackWarning, match="leaves out y"):
+        text = text_of(km.parse(DECAY), km.parse(f"{DECAY}\ndy/dt = 1"))
+    assert "That difference leaves out these states: $y$." in text

@@ -32,7 +32,7 @@ def command(study: Study, port: int | None, no_browser: bool) -> None:
     """
     require("lab", "starlette", "uvicorn", "plotly", "latex2mathml")
     from kermack.lab.server import serve
-    from kermack.lab.startup import Invocation
+    from kermack.lab.startup import LabArguments
 
     def announce(address: str) -> None:
         echo(address)
@@ -40,4 +40,4 @@ def command(study: Study, port: int | None, no_browser: bool) -> None:
         if not no_browser:  # a browser that runs in the terminal would hold up the server
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
-    serve(Invocation(study, wished()), port, announce)
+    serve(LabArguments(study, wished()), port, announce)

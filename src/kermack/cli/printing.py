@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -22,7 +23,8 @@ if TYPE_CHECKING:
     from kermack.engine.settings import Settings
     from kermack.model.epidemiology.infection import Infection
     from kermack.model.model import Model
-NBSP = "\N{NO-BREAK SPACE}"  # between the thousands of a Russian number
+# The space between the thousands of a Russian number, and the undecoded bytes of a file's name.
+KEPT = re.compile("[\xa0\udc80-\udcff]")
 
 
 def phrase(english: str, /, **fields: object) -> str:
@@ -85,9 +87,8 @@ def echo_rest(total: int, shown: int, option: str) -> None:
 
 def printable(text: object) -> str:
     """A user's text, which must not steer the terminal."""
-    return "".join(
-        filter(lambda c: c.isprintable() or c == NBSP, render(text) if isinstance(text, str) else str(text))
-    )
+    letters = render(text) if isinstance(text, str) else str(text)
+    return "".join(c for c in letters if c.isprintable() or KEPT.match(c))
 
 
 def short(number: float) -> str:

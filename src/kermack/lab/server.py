@@ -23,7 +23,7 @@ from kermack.lab.app import Routes, page_files
 from kermack.lab.frames import encoded
 from kermack.lab.guards import Guard
 from kermack.lab.queues import JobQueue
-from kermack.lab.startup import Invocation, startup
+from kermack.lab.startup import LabArguments, startup
 from kermack.lab.uploads import Uploads
 
 LOOPBACK = "127.0.0.1"
@@ -31,7 +31,7 @@ LOOPBACK = "127.0.0.1"
 USUAL_PORT = 8927
 
 
-def serve(invocation: Invocation, port: int | None, announce: Callable[[str], None]) -> None:
+def serve(arguments: LabArguments, port: int | None, announce: Callable[[str], None]) -> None:
     """Serve until Ctrl-C. `announce` is given the address, once the port is open."""
     for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):  # as Ctrl-C, so that the folder is removed then too
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
@@ -43,7 +43,7 @@ def serve(invocation: Invocation, port: int | None, announce: Callable[[str], No
     ):
         port, token, uploads = listener.getsockname()[1], secrets.token_urlsafe(18), Uploads(Path(folder))
         queues = {name: JobQueue(name, seconds, uploads.folder) for name, seconds in limits.QUEUES.items()}
-        routes = Routes(encoded(startup(invocation, uploads)), uploads, queues, page_files())
+        routes = Routes(encoded(startup(arguments, uploads)), uploads, queues, page_files())
         config = uvicorn.Config(
             Guard(routes.application(), port, token),
             interface="asgi3",

@@ -26,14 +26,14 @@ POPULATIONS = {"boarding_school": 763, "college_flu": 418}
 
 
 @dataclass(frozen=True)
-class Invocation:
+class LabArguments:
     """What the command line gave."""
 
     study: Study
     lang: str | None = None
 
 
-def startup(invocation: Invocation, uploads: Uploads) -> dict[str, Any]:
+def startup(arguments: LabArguments, uploads: Uploads) -> dict[str, Any]:
     return {
         "catalog": {name: km.load(catalog.FOLDER / f"{name}.kmk").description for name in catalog.names()},
         "outbreaks": {
@@ -53,8 +53,8 @@ def startup(invocation: Invocation, uploads: Uploads) -> dict[str, Any]:
             "text": limits.LONGEST_TEXT,
             "curves": limits.MOST_CURVES,
         },
-        "opening": {**_first_work(invocation.study, uploads), "settings": invocation.study.settings},
-        "lang": invocation.lang,
+        "opening": {**_first_work(arguments.study, uploads), "settings": arguments.study.settings},
+        "lang": arguments.lang,
     }
 
 

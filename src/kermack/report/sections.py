@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from kermack.base.errors import InputError, KermackError, warn
+from kermack.base.errors import InputError, KermackError, listing, warn
 from kermack.base.messages import Message, render, say
 from kermack.base.words import translate
 from kermack.figures.curves import shown
@@ -203,7 +203,10 @@ def _comparison(study: Study, draft: ReportDraft) -> Iterator[str]:
         "Against {first}, the largest difference of {others} is {value} (table [-@tbl:differences]).",
         **fields,
     )
-    if lone := [x for names in study.comparison.unmatched.values() for x in names][:MOST_DRAWN]:
+    if states := dict.fromkeys(x for own in study.comparison.left_out.values() for x in own):
+        names = listing(map(as_name, states), MOST_DRAWN)
+        yield draft.say("That difference leaves out these states: {names}.", names=names)
+    if lone := [x for own in study.comparison.unmatched.values() for x in own][:MOST_DRAWN]:
         yield draft.say("These variables have no counterpart: {names}.", names=", ".join(map(as_name, lone)))
     yield draft.show(study, "comparison", say("The sources side by side"))
     yield draft.show(study, "differences", say("Differences from the first source"))
