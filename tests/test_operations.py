@@ -1,6 +1,10 @@
 """Each operation is declared once, and every back end either agrees with its value or refuses it."""
 
 import math
+import re
+import runpy
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -9,11 +13,12 @@ from scipy.integrate import quad
 
 import kermack as km
 from kermack.engine.stochastic.bounds import Unbounded, bounds_until
+from kermack.formats.kmk.formulas import ARITIES
 from kermack.model.expressions.calculus import derivative
 from kermack.model.expressions.evaluation import evaluate
 from kermack.model.expressions.nodes import TIME, ZERO, Call, Marker, Number, Symbol
 from kermack.model.expressions.numbers import number
-from kermack.model.expressions.operations import JUMPING, KINKED, NAMED, OPERATIONS
+from kermack.model.expressions.operations import ELEMENTARY, JUMPING, KINKED, NAMED, OPERATIONS
 from kermack.model.expressions.vectorised import Vector
 from kermack.model.model import Experiment, Model, State
 
@@ -103,19 +108,72 @@ def test_the_engine_computes_every_operation(integrals):
     assert {op: final[f"y{k}"] for k, op in enumerate(OPERATIONS)} == approx(integrals, abs=1e-6)
 
 
-@pytest.mark.parametrize("name", ["a.kmk", "a.mo", "a.xml", "a.xcos", "mblock.xcos"])
+def read_back(path):
+    if path.suffix != ".py":
+        return km.simulate(km.load(path)).final
+    script = runpy.run_path(str(path))
+    return dict(zip(script["NAMES"], script["simulate"]()[-1][1:], strict=True))
+
+
+OTHER_LANGUAGES = ["a.mo", "a.xml", "a.xcos", "mblock.xcos", "a.py"]
+
+
+@pytest.mark.parametrize("name", ["a.kmk", *OTHER_LANGUAGES])
 def test_each_format_writes_an_operation_rightly_or_refuses_it(name, integrals, tmp_path):
     path, written = tmp_path / name, []
-    options = {"mblock": True} if "mblock" in name else {}
     for op in OPERATIONS:
         try:
-            km.save(integrating([op]), path, **options)
+            km.save(integrating([op]), path, mblock="mblock" in name)
             written.append(op)
         except km.InputError as refusal:
             assert op in refusal.message
-    km.save(integrating(written), path, **options)
-    final = km.simulate(km.load(path)).final
+    km.save(integrating(written), path, mblock="mblock" in name)
+    final = read_back(path)
     assert [final[f"y{k}"] for k in range(len(written))] == approx(
         [integrals[op] for op in written], abs=1e-6
     )
     assert len(written) >= 40
+
+
+def test_latex_shows_every_operation_and_no_two_alike(tmp_path):
+    km.save(integrating(OPERATIONS), tmp_path / "a.tex")
+    text = (tmp_path / "a.tex").read_text(encoding="utf-8")
+    rates = re.findall(r"\\frac\{d y_\{\d+\}\}\{d t\} &(.+?)(?=\\frac\{d |\\end\{align)", text, re.DOTALL)
+    assert len(set(rates)) == len(OPERATIONS)
+    assert text.count("{") == text.count("}")
+
+
+@pytest.fixture
+def with_new_function(monkeypatch):
+    for table in (ELEMENTARY, NAMED, OPERATIONS, ARITIES):
+        monkeypatch.setitem(table, "new_f", 1 if table is ARITIES else OPERATIONS["tanh"])
+    return km.parse("x(0) = 1\ndx/dt = -new_f(x)")
+
+
+@pytest.mark.parametrize("name", OTHER_LANGUAGES)
+def test_a_new_function_is_refused_by_name_in_other_languages(name, with_new_function, tmp_path):
+    with pytest.raises(km.InputError, match="'new_f' cannot be written in") as refusal:
+        km.save(with_new_function, tmp_path / name, mblock="mblock" in name)
+    assert refusal.value.place.line == 2 and ".kmk" in refusal.value.hint
+    assert not (tmp_path / name).exists()
+
+
+def test_a_new_function_is_written_as_kmk_and_as_latex(with_new_function, tmp_path):
+    km.save(with_new_function, tmp_path / "a.kmk")
+    km.save(with_new_function, tmp_path / "a.tex")
+    assert km.load(tmp_path / "a.kmk").rates == with_new_function.rates
+    assert r"\operatorname{new\_f}\left(x\right)" in (tmp_path / "a.tex").read_text(encoding="utf-8")
+
+
+def test_a_new_function_is_no_built_in_of_other_languages():
+    """In a process of its own, since the readers make their tables as they are imported."""
+    code = """if True:
+        from kermack.model.expressions import operations as o
+        o.ELEMENTARY["new_f"] = o.NAMED["new_f"] = o.OPERATIONS["new_f"] = o.NAMED["tanh"]
+        from kermack.formats.modelica import builtins, library
+        from kermack.formats.python.tracer import UFUNCS
+        from kermack.formats.xcos.language.library import FUNCTIONS
+        for names in (builtins.BUILTINS, library.FUNCTIONS.values(), UFUNCS, dict(list(FUNCTIONS))):
+            assert "tanh" in names and "new_f" not in names
+    """
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -289,3 +289,10 @@ def test_priorities_that_were_edited_in_a_file_of_ours_are_obeyed():
     content = write(km.parse("dx/dt = 0\nwhen t >= 0.5 : x = 5\nwhen t >= 0.5 : x = 7"))
     assert final(content)["x"] == 7
     assert final(content.replace(b"<cn>1</cn>", b"<cn>3</cn>"))["x"] == 5
+
+
+def test_faulty_notes_are_passed_over_but_a_misspelt_element_is_not():
+    sound = document(Parameters=parameters(x=0), Rules=rule("rate", "x", "2"))
+    assert final(sound.replace(b"<model>", b"<model><notes><p>no XHTML</p></notes>"))["x"] == approx(2)
+    with pytest.raises(km.InputError, match="not valid SBML"):
+        read(sound.replace(b"rateRule", b"raterule"), "model.xml")

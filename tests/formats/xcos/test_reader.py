@@ -167,3 +167,25 @@ def test_each_of_a_chain_of_loops_is_solved(wired):
 def test_a_block_that_puts_out_nothing_is_named(wired):
     with pytest.raises(km.InputError, match=r"MUX at .* puts out nothing"):
         wired(mux=("MUX", ["2"]), scope=("CSCOPXY", [], "mux mux"))
+
+
+def test_the_faults_of_a_diagram_are_listed_in_russian(wired):
+    with pytest.raises(km.InputError) as caught:
+        wired(
+            "k = rand(1)",
+            delay=("TIME_DELAY", ["1", "0", "99"], "gain"),
+            gain=("GAINBLK", ["k"], "x"),
+            x=("INTEGRAL_m", ["x0"], "delay"),
+            scope=("CSCOPE", [], "x"),
+        )
+    told = caught.value.render("ru")
+    assert "невозможно выполнить 3 блока" in told
+    assert "TIME_DELAY в точке (100, 0): блоки этого типа не поддерживаются. Запаздывания" in told
+    assert "строка 1 контекста: Kermack не знает функции 'rand' с 1 аргументом" in told
+    assert "имени 'x0' нет в контексте. Задайте его" in told
+
+
+def test_a_wire_too_short_for_a_formula_is_no_fault_after_a_faulty_block(wired):
+    with pytest.raises(km.InputError, match="a block cannot be run") as caught:
+        wired(c=("CONST", ["q"]), f=("EXPRESSION", ["1", "u1+u2", "1"], "c"), scope=("CSCOPE", [], "f"))
+    assert "EXPRESSION" not in str(caught.value)

@@ -175,3 +175,8 @@ def test_an_mblock_warns_only_of_events_that_may_fire_together():
     write_plain(km.parse("dx/dt = 1\nwhen t >= 1 : x = x / 2\nwhen t >= 2 : x = x + 1"), mblock=True)
     with pytest.warns(km.KermackWarning, match="order of events"):
         write_plain(km.parse("dx/dt = 1\nevery 1 : x = x / 2\nwhen t >= 2 : x = x + 1"), mblock=True)
+
+
+def test_a_constant_under_no_event_is_written_without_it():
+    model = km.parse("a = 3\nb = noEvent(2 * a)\ndx/dt = b")
+    assert read(write_plain(model), "a.xcos").values["b"] == 6
