@@ -16,22 +16,10 @@ LOCALE = Path(__file__).parents[1] / "locale"
 @cache
 def catalogue(lang: str) -> GNUTranslations:
     texts = [path.read_text(encoding="utf-8") for path in sorted((LOCALE / lang).glob("*.po"))]
-    texts += map(_from_table, sorted(Path(__file__).with_name("russian").glob("*.toml")))
     name = f"messages {hashlib.sha256(''.join(texts).encode()).hexdigest()}"
     if (compiled := store.fetch(name)) is None:
         store.keep(name, compiled := _compiled(texts))
     return GNUTranslations(io.BytesIO(compiled))
-
-
-def _from_table(path: Path) -> str:
-    import json
-    import tomllib
-
-    pairs = tomllib.loads(path.read_text(encoding="utf-8")).items()
-    return "".join(
-        f"msgid {json.dumps(k, ensure_ascii=False)}\nmsgstr {json.dumps(v, ensure_ascii=False)}\n\n"
-        for k, v in pairs
-    )
 
 
 def table(lang: str, *packages: str) -> dict[str, str]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from kermack.base.errors import InputError, listing, warn
-from kermack.base.messages import say
+from kermack.base.messages import Message, joined, say
 from kermack.model.epidemiology.flows import with_flows
 from kermack.model.epidemiology.interventions import NOW
 from kermack.model.epidemiology.mixing import with_meetings
@@ -116,7 +116,9 @@ class Splitter:
 
     def _sizes(self) -> Iterator[Variable]:
         for group, size in self.strata.sizes.items():
-            yield Parameter(member(self.size, group), Number(size), description=f"population, {group}")
+            yield Parameter(
+                member(self.size, group), Number(size), description=joined(", ", [say("population"), group])
+            )
         yield Derived(self.size, self.scaling.whole(self.size, 1).value, description="population")
 
     def _variables(self, v: Variable) -> Iterator[Variable]:
@@ -131,7 +133,9 @@ class Splitter:
         # What the other groups have in common keeps one name, so that it can be set, swept and fitted.
         if others and isinstance(v, State) and isinstance(v.value, Number) and v.value is not ZERO:
             whole = v.value.value * sum(self.strata.sizes.values()) / self.written
-            yield Parameter(v.name + START, Number(whole), description=f"{v.name} at the start, in all")
+            yield Parameter(
+                v.name + START, Number(whole), description=say("{name} at the start, in all", name=v.name)
+            )
             values = {
                 g: Symbol(v.name + START) * Symbol(member(self.size, g)) / Symbol(self.size) for g in others
             }
@@ -150,7 +154,7 @@ class Splitter:
             )
 
     def _in_group(self, v: Variable, group: Group, value: Expr) -> Variable:
-        words = ", ".join(filter(None, [v.description, v.description and group]))
+        words = v.description and joined(", ", [Message(v.description, None, {}), group])
         v = replace(v, name=member(v.name, group), value=value, description=words)
         degree = self.scaling.degrees.get(v.name.removesuffix(f"[{group}]"), 0)
         if isinstance(v, State) and v.rate is not None:
@@ -176,7 +180,9 @@ class Splitter:
         """For each infectious share, and each group i, the sum over j of C[i, j] times that share in j."""
         known = self.plain.variables
         for setting in (x for x in self.strata.contacts if x and x not in known):
-            yield Parameter(setting, Number(1), description=f"scale of the {setting} contacts")
+            yield Parameter(
+                setting, Number(1), description=say("scale of the {setting} contacts", setting=setting)
+            )
         for share, name in list(self.scaling.meetings.items()):
             shares = [self.scaling.at(share, group, 0) for group in self.groups]
             for i, group in enumerate(self.groups):
