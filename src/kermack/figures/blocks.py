@@ -10,7 +10,7 @@ from matplotlib.patches import Circle, Ellipse, FancyBboxPatch, Patch, Polygon
 
 from kermack.figures.sheet import DiagramSheet, greek, measure
 from kermack.figures.style import INK, shortened
-from kermack.formats.xcos.diagram import NOTE, SPLITS, XcosBlock, Diagram, Side
+from kermack.formats.xcos.diagram import NOTE, SPLITS, Diagram, Side, XcosBlock
 
 SCALE = 0.85  # points to one of the editor's pixels
 WIRE, EVENT, FILL, STATE = "#33506b", "#c8402f", "#f3f5f7", "#dbe9f6"

@@ -56,17 +56,14 @@ FUNCTIONS = {
 
 
 # The words in cases and events.
-WORDS = {
-    str(word): word
-    for word in (
-        say("if"),
-        say("otherwise"),
-        say("when"),
-        say("else when"),
-        say("at start or when"),
-        say("such that"),
-    )
-}
+WORDS = (
+    say("if"),
+    say("otherwise"),
+    say("when"),
+    say("else when"),
+    say("at start or when"),
+    say("such that"),
+)
 
 
 def as_text(text: str) -> str:
@@ -81,8 +78,8 @@ def as_text(text: str) -> str:
 
 def in_language(latex: str, lang: str) -> str:
     """With the words of its cases and events translated."""
-    words = rf"(\\text\{{ ?)({'|'.join(WORDS)})(?= ?\}})"
-    return re.sub(words, lambda match: match[1] + WORDS[match[2]].render(lang), latex)
+    spelt = {str(word): word.render(lang) for word in WORDS}
+    return re.sub(rf"(\\text\{{ ?)({'|'.join(WORDS)})(?= ?\}})", lambda x: x[1] + spelt[x[2]], latex)
 
 
 class Latex(Notation):

@@ -54,14 +54,8 @@ class Actions:
         for name, place in targets.items():
             parts = (model.variables[x] for x in entries(model, name).values() if x not in targets)
             if own := [v.name for v in parts if isinstance(v, Parameter) and isinstance(v.value, Number)]:
-                warn(
-                    say(
-                        "a change to '{name}' here leaves {names} as it is; change that too",
-                        name=name,
-                        names=listing(own, 3),
-                    ),
-                    place,
-                )
+                message = say("a change to '{name}' here leaves {names} as it is; change that too")
+                warn(message.given(name=name, names=listing(own, 3)), place)
 
     def _event(self, statement: Statement) -> None:
         parts: list[Any] = statement.tree.children

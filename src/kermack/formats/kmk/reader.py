@@ -94,14 +94,8 @@ class Reader:
         twins = Counter(name.casefold().translate(LATIN_TWINS) for name in self.compartments)
         for name in unstarted:
             for meant in (x for x in (f"{name}0", f"{name}_0") if x in self.given["value"] and x not in used):
-                warn(
-                    say(
-                        "'{other}' is never used; a start value is written {name}(0) = …",
-                        other=meant,
-                        name=name,
-                    ),
-                    self.names[meant],
-                )
+                message = say("'{other}' is never used; a start value is written {name}(0) = …")
+                warn(message.given(other=meant, name=name), self.names[meant])
             if (
                 name not in used
                 and name in self.compartments
@@ -169,10 +163,8 @@ class Reader:
                 message = say("'{name}' is a state", name=name)
                 raise InputError(message, self.given["value"][name].place(), hint)
             if name in rates and name in self.compartments:
-                hint = say(
-                    "A flow on line {line} also changes it. Use one of the two.",
-                    line=self.compartments[name].line,
-                )
+                line = self.compartments[name].line
+                hint = say("A flow on line {line} also changes it. Use one of the two.", line=line)
                 message = say("'{name}' has both an equation and flows", name=name)
                 raise InputError(message, rates[name].place(), hint)
             if name not in moving and not self.others["event"] and moving:

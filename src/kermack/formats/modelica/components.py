@@ -257,12 +257,11 @@ class DeclaredVariable:
             return None
         value = self._evaluated(binding)
         if value.shape != self.shape[len(self.shape) - value.ndim if spread else 0 :]:
-            shape, given = describe(self.shape), describe(value.shape)
             message = say(
                 "'{name}' is {shape}, but is given {given}",
                 name=self.component.name,
-                shape=shape,
-                given=given,
+                shape=describe(self.shape),
+                given=describe(value.shape),
             )
             raise InputError(message, binding.expression.place)
         return np.broadcast_to(value, self.shape)

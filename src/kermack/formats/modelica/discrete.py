@@ -121,10 +121,8 @@ def _without_terminal(system: Equations, hidden: Auxiliaries) -> Equations:
     if system.experiment.stop is None:
         message = say("terminal() in a model without a StopTime")
         raise unsupported(message, system.place, say("Write time >= the end."))
-    warn(
-        say("terminal() is taken as time >= {stop:g}, the model's StopTime", stop=system.experiment.stop),
-        system.place,
-    )
+    message = say("terminal() is taken as time >= {stop:g}, the model's StopTime")
+    warn(message.given(stop=system.experiment.stop), system.place)
     return system.rewritten(Substitution({TERMINAL: apply(">=", TIME, system.experiment.stop)}))
 
 
@@ -192,11 +190,8 @@ def _without_pre(system: Equations, discrete: Collection[str], hidden: Auxiliari
         if unknown.name not in followed:
             continue
         if unknown.name not in discrete:
-            message = say(
-                "'{name}' changes continuously, so pre() of it has a value only inside a 'when'",
-                name=unknown.name,
-            )
-            raise InputError(message, unknown.place)
+            message = say("'{name}' changes continuously, so pre() of it has a value only inside a 'when'")
+            raise InputError(message.given(name=unknown.name), unknown.place)
         follower = followers[Pre(Symbol(unknown.name))] = hidden.symbol("pre")
         held.append(Unknown(follower.name, _start(unknown), unknown.fixed, follows=unknown.name))
     unknowns = tuple(replace(u, fixed=False) if u.name in discrete else u for u in system.unknowns)

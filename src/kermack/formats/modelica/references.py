@@ -107,13 +107,8 @@ def _row(rows: Value, axis: range, index: Expr, frame: Frame, subscript: s.Expre
     structure = frame.work.structure
     if isinstance(index, Number) or structure.is_constant(index) or not axis:
         if (number := structure.whole(index)) not in axis:
-            raise BadValue(
-                say(
-                    "the subscript {number} is outside {span}",
-                    number=number,
-                    span=f"{axis.start}:{axis.stop - 1}",
-                )
-            )
+            span = f"{axis.start}:{axis.stop - 1}"
+            raise BadValue(say("the subscript {number} is outside {span}", number=number, span=span))
         return rows[number - axis.start, ...]
     if rows.size and not isinstance(rows.flat[0], Expr):
         raise BadValue(say("not supported yet: a subscript that varies during the run, here"))

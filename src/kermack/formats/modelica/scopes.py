@@ -237,12 +237,8 @@ def _nested(argument: s.Argument, scope: Scope) -> Modifier:
 def _populated(definition: Definition, owner: Owner, modifier: Modifier) -> Scope:
     syntax = definition.syntax
     if owner.depth > DEEPEST:
-        message = say(
-            "'{name}' contains or extends itself, or is nested more than {limit} deep",
-            name=syntax.name,
-            limit=DEEPEST,
-        )
-        raise InputError(message, syntax.place)
+        message = say("'{name}' contains or extends itself, or is nested more than {limit} deep")
+        raise InputError(message.given(name=syntax.name, limit=DEEPEST), syntax.place)
     scope = Scope(syntax, definition.enclosing, owner, definition.folder)
     modifier = modifier.over(definition.modifier)
     _check_distinct(syntax)

@@ -49,12 +49,8 @@ class StructuralParameters:
     def number(self, expr: Expr) -> float:
         if not isinstance(self.settled(expr), Number):
             if not self.is_constant(expr):
-                raise BadValue(
-                    say(
-                        "this must be known before the run, from parameters alone: {formula}",
-                        formula=brief(expr),
-                    )
-                )
+                message = say("this must be known before the run, from parameters alone: {formula}")
+                raise BadValue(message.given(formula=brief(expr)))
             for node in list(self._ingredients(expr, self.numbers)):
                 if isinstance(node, Symbol):
                     (value,) = self._below(node)

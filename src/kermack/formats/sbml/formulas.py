@@ -182,12 +182,8 @@ class MathReader:
         slots = [Symbol(f"#{k}") for k in range(count)]
         if name not in self.bodies:
             if name in self.opened or len(self.opened) >= DEEPEST_CALLS:
-                message = say(
-                    "the function '{name}' calls itself, or lies over {limit} calls deep",
-                    name=name,
-                    limit=DEEPEST_CALLS,
-                )
-                raise self.document.error(message, definition)
+                message = say("the function '{name}' calls itself, or lies over {limit} calls deep")
+                raise self.document.error(message.given(name=name, limit=DEEPEST_CALLS), definition)
             self.opened.append(name)
             local = {definition.getArgument(k).getName(): slot for k, slot in enumerate(slots)}
             self.bodies[name] = self._convert(definition.getBody(), definition, local)

@@ -93,12 +93,8 @@ def _check(model: Model) -> None:
     for event in model.events:
         _check_event(event, model)
     if model.experiment.start and TIME in set(walk(model.expressions())):
-        warn(
-            say(
-                "SBML has no start time: in another tool, start the run at t = {start:g}",
-                start=model.experiment.start,
-            )
-        )
+        message = say("SBML has no start time: in another tool, start the run at t = {start:g}")
+        warn(message.given(start=model.experiment.start))
 
 
 def _check_event(event: Event, model: Model) -> None:

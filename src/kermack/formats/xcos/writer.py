@@ -83,10 +83,8 @@ def _check(model: Model, mblock: bool) -> None:
         )
         warn(message, second.place or model.place)
     if start := model.experiment.start:
-        warn(
-            say("Scilab's runs begin at 0, so the diagram's time is the model's less {start:g}", start=start),
-            model.place,
-        )
+        message = say("Scilab's runs begin at 0, so the diagram's time is the model's less {start:g}")
+        warn(message.given(start=start), model.place)
 
 
 def _dependent(model: Model) -> Event | None:

@@ -79,12 +79,8 @@ def _long_class(tokens: Tokens, head: s.Class) -> s.Class:
             elements += _elements(tokens)
         tokens.expect(";")
     if (last := tokens.expect(NAME)).unquoted != head.name:
-        message = say(
-            "{kind} '{name}' ends with another name, '{other}'",
-            kind=head.kind,
-            name=head.name,
-            other=last.unquoted,
-        )
+        message = say("{kind} '{name}' ends with another name, '{other}'")
+        message = message.given(kind=head.kind, name=head.name, other=last.unquoted)
         raise InputError(message, tokens.place(last), say("Write 'end {name};'.", name=head.name))
     return head._replace(
         elements=tuple(elements),

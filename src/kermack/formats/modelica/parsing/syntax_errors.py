@@ -101,11 +101,8 @@ def _in_signs(recent: Sequence[Token], lines: Sequence[str]) -> Diagnosis | None
         return say("this comment is never closed"), token, say("End it with */.")
     for sign in (around(token, 1, 2), around(token, 0, 2), token.text):
         if token.text and sign in SIGNS:
-            return (
-                say("Modelica has no '{sign}'", sign=sign),
-                token,
-                say("Write {sign} instead.", sign=SIGNS[sign]),
-            )
+            hint = say("Write {sign} instead.", sign=SIGNS[sign])
+            return say("Modelica has no '{sign}'", sign=sign), token, hint
     if token.kind == "'":
         return say("Modelica has no prime for a derivative"), token, say("Write der(x).")
     for comma in recent:

@@ -30,11 +30,8 @@ COLOURS = "2 5 13 6 18 25 1 32"  # of Scilab's palette: blue, red, green, magent
 def design(model: Model, mblock: bool = False) -> Diagram:
     """Wired blocks leave the model's events out."""
     if sum(1 for node in walk(model.expressions()) if node.args) > MOST_OPERATIONS:
-        message = say(
-            "the model is too large for a block diagram: it has over {limit:,} operations",
-            limit=MOST_OPERATIONS,
-        )
-        raise InputError(message, model.place, say("Write it as .mo or .kmk."))
+        message = say("the model is too large for a block diagram: it has over {limit:,} operations")
+        raise InputError(message.given(limit=MOST_OPERATIONS), model.place, say("Write it as .mo or .kmk."))
     if not model.states and not model.derived:
         raise InputError(say("the model has no variables to make a diagram of"), model.place)
     start, stop = model.experiment.start, model.experiment.stop

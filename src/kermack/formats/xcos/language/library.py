@@ -51,13 +51,8 @@ def folded(op: str, a: Matrix) -> Matrix:
 
 def inverse(a: Matrix) -> Matrix:
     if a.rows != a.columns or a.rows > LARGEST_INVERSE:
-        raise ScilabError(
-            say(
-                "Kermack inverts square matrices of up to {limit} rows, not a {size} one",
-                limit=LARGEST_INVERSE,
-                size=a.size,
-            )
-        )
+        message = say("Kermack inverts square matrices of up to {limit} rows, not a {size} one")
+        raise ScilabError(message.given(limit=LARGEST_INVERSE, size=a.size))
     n = range(a.rows)
     columns = [solve_linear([[a[i, j] for j in n] for i in n], [Number(i == k) for i in n]) for k in n]
     return Matrix.of(a.rows, a.rows, lambda i, j: columns[j][i])

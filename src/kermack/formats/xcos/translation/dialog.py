@@ -43,12 +43,8 @@ class Dialog:
 
     def text(self, k: int) -> str:
         if k >= len(self.block.settings):
-            raise SettingError(
-                say(
-                    "field {field} of its dialog is missing. Open the dialog in Xcos and press OK.",
-                    field=k + 1,
-                )
-            )
+            message = say("field {field} of its dialog is missing. Open the dialog in Xcos and press OK.")
+            raise SettingError(message.given(field=k + 1))
         return self.block.settings[k]
 
     def matrix(self, k: int) -> Matrix:
@@ -66,13 +62,8 @@ class Dialog:
 
     def number(self, k: int) -> Expr:
         if len(value := self.matrix(k)) != 1:
-            raise SettingError(
-                say(
-                    "{text!r} must be one number, not a {size} matrix",
-                    text=self.text(k)[:60],
-                    size=value.size,
-                )
-            )
+            message = say("{text!r} must be one number, not a {size} matrix")
+            raise SettingError(message.given(text=self.text(k)[:60], size=value.size))
         return value.only
 
     def wholes(self, k: int) -> list[int]:
