@@ -37,7 +37,7 @@ TRIGONOMETRIC = (*DIRECT, *(f"a{name}" for name in DIRECT))
 def check_operations(model: Model, language: str, functions: Collection[str]) -> None:
     """Refuses a model that calls a function which the language cannot spell."""
     seen: set[Expr] = set()
-    for expr, place in model._placed_expressions():
+    for expr, place in model.placed_expressions():
         for node in walk([expr], seen):
             if isinstance(node, Call) and node.op not in SIGNS and node.op not in functions:
                 message = say("'{name}' cannot be written in {language}", name=node.op, language=language)

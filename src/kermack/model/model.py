@@ -324,9 +324,9 @@ class Model:
             raise InputError(message, self.variables[circle[0]].place or self.place, hint) from None
 
     def expressions(self) -> Iterable[Expr]:
-        return (expr for expr, _ in self._placed_expressions())
+        return (expr for expr, _ in self.placed_expressions())
 
-    def _placed_expressions(self) -> Iterable[tuple[Expr, Place | None]]:
+    def placed_expressions(self) -> Iterable[tuple[Expr, Place | None]]:
         yield from ((v.value, v.place) for v in self.variables.values())
         yield from ((s.rate, s.place) for s in self.states if s.rate is not None)
         yield from ((d.before, d.place) for d in self.derived if d.before is not None)
@@ -344,7 +344,7 @@ class Model:
                 raise InputError(message, v.place or self.place, say("Rename one."))
             known.add(v.name)
         seen: set[Expr] = set()
-        for expr, place in self._placed_expressions():
+        for expr, place in self.placed_expressions():
             for node in walk([expr], seen):
                 seen.add(node)
                 if isinstance(node, Symbol) and node.name not in known:
