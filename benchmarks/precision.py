@@ -62,7 +62,7 @@ def peak_operations() -> float:
         job.out[0] = sum(apart(sum(sums)))
 
     kernel, out = compiler.compiled("peak", Chains, width, write), np.zeros(1)
-    return chains * rounds * width / cpu_time(lambda: kernel(Chains(0.5, out)))
+    return chains * rounds * width / cpu_time(kernel.bound(Chains(0.5, out)))
 
 
 def share_of_peak(name: str, tolerance: float) -> None:

@@ -35,10 +35,14 @@ class Launch:
 
     def call(self, chosen: Indices, most_steps: int, fatal: Status = Status.ENDED) -> None:
         """In the calling thread, which Ctrl-C cannot interrupt meanwhile."""
+        self._bound(chosen, most_steps, fatal)()
+
+    def _bound(self, chosen: Indices, most_steps: int, fatal: Status) -> Callable[..., None]:
         state, batch = self.state, self.batch
         job: KernelJob[int, float, Indices, Array] = KernelJob(
             chosen=chosen,
-            size=len(chosen),
+            first=0,
+            last=len(chosen),
             inputs=self.inputs,
             places=self.places,
             streams=self.streams,
@@ -58,7 +62,7 @@ class Launch:
             log=batch.log.transpose(1, 2, 0),
             capacity=batch.log.shape[2],
         )
-        self.kernel(job)
+        return self.kernel.bound(job)
 
     def share_out(
         self,
@@ -70,9 +74,9 @@ class Launch:
         calls_a_thread: int,
         progress: Progress | None,
     ) -> None:
-        width = self.kernel.width
+        width, call = self.kernel.width, self._bound(chosen, most_steps, fatal)
         workers.share_out(
-            lambda first, last: self.call(chosen[first:last], most_steps, fatal),
+            lambda first, last: call(first=first, last=last),
             lambda: self.cancel.fill(1),
             len(chosen),
             width * min(max(len(chosen) // (calls_a_thread * width * threads), 1), 256),

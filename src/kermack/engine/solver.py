@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from kermack.base.errors import InputError
 from kermack.base.messages import say
@@ -48,7 +48,7 @@ class Fallback(IntEnum):
 @dataclass(frozen=True)
 class _Advance:
     times: Array
-    threads: int
+    threads: int | None
     most_steps: int
     capacity: int
 
@@ -82,9 +82,9 @@ class Solver:
         progress: Progress | None = None,
     ) -> Batch:
         """Whole runs, in one advance. `times` rise from `start` or later, and the last is the stop."""
-        times = np.asarray(times, float)
+        times = np.ascontiguousarray(times, float)
         state = self.begin(values, start, times[-1], tolerance, max_step=max_step, detailed=detailed)
-        return self.advance(state, times, threads, most_steps, capacity=capacity, progress=progress)[1]
+        return self._advance(state, _Advance(times, threads, most_steps, capacity), progress)[0]
 
     def begin(
         self,
@@ -129,17 +129,25 @@ class Solver:
         `until` is that time, or the times of rows up to it. The batch has the peaks since the start, and
         the events of this advance, `capacity` of them at most for each run.
         """
-        advance = _Advance(state.rows_until(until), threads or workers.available(), most_steps, capacity)
+        times = state.rows_until(until)
+        batch, fallbacks = self._advance(state, _Advance(times, threads, most_steps, capacity), progress)
+        return replace(state, time=float(times[-1]), records=batch.records, fallbacks=fallbacks), batch
+
+    def _advance(
+        self, state: SolverState, advance: _Advance, progress: Progress | None
+    ) -> tuple[Batch, NDArray[np.uint8]]:
         fallbacks, batch = state.fallbacks.copy(), None
         for fallback in Fallback:  # a run that gives up moves to a later one
-            runs = np.flatnonzero(fallbacks == fallback)
+            runs = (fallbacks == fallback.value).nonzero()[0]
             if batch is None and len(runs) == state.runs:
                 batch = part = self._launch(state, advance, fallback, progress)
-                if batch.status.max(initial=0) <= Status.ENDED:
+                if batch.status.max(initial=0) <= Status.ENDED.value:
                     break
             elif runs.size:
                 part = self._launch(state.reorder(runs), advance, fallback, None)
-                batch = batch or Batch.empty(part.plan, part.layout, state.runs, len(advance.times), capacity)
+                batch = batch or Batch.empty(
+                    part.plan, part.layout, state.runs, len(advance.times), advance.capacity
+                )
                 batch = batch.overwritten(runs, part)
             else:
                 continue
@@ -147,8 +155,7 @@ class Solver:
             fallbacks[runs[stiff & (self.method == "auto")]] |= Fallback.IMPLICIT.value
             fallbacks[runs[part.status == Status.CHATTERING]] |= Fallback.SLIDING.value
         assert batch is not None
-        time = float(advance.times[-1])
-        return replace(state, time=time, records=batch.records, fallbacks=fallbacks), batch
+        return batch, fallbacks
 
     def _launch(
         self, state: SolverState, advance: _Advance, fallback: Fallback, progress: Progress | None
@@ -166,12 +173,11 @@ class Solver:
         budget = min(INLINE_STEPS // (size + 1), advance.most_steps)
         if budget >= min(500, advance.most_steps):
             launch.call(chosen, budget)
-            if budget == advance.most_steps or batch.status.max(initial=0) < Status.EXHAUSTED:
+            if budget == advance.most_steps or batch.status.max(initial=0) < Status.EXHAUSTED.value:
                 return batch
             chosen = np.flatnonzero(batch.status == Status.EXHAUSTED)
-        launch.share_out(
-            chosen, advance.most_steps, threads=advance.threads, calls_a_thread=64, progress=progress
-        )
+        threads = advance.threads or workers.available()
+        launch.share_out(chosen, advance.most_steps, threads=threads, calls_a_thread=64, progress=progress)
         return batch
 
     def _kernel(self, program: Program, state: SolverState, implicit: bool) -> tuple[Kernel, Variant]:

@@ -20,8 +20,8 @@ Carried = TypeVar("Carried", Cell, Stored)
 
 def blocks(program: Program, layout: Layout, job: JobInCode) -> Iterator[RunBlock]:
     """The outermost loop of every kernel. Spare lanes repeat the last run."""
-    for first in count(0, job.size, site.width):
-        yield RunBlock(program, layout, job, job.chosen[minimum(first + lane_numbers(), job.size - 1)])
+    for first in count(job.first, job.last, site.width):
+        yield RunBlock(program, layout, job, job.chosen[minimum(first + lane_numbers(), job.last - 1)])
 
 
 class RunBlock:

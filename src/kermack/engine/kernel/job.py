@@ -21,8 +21,9 @@ WORDS = 4  # of 64 bits, in the state of one stream of random numbers
 class KernelJob(Generic[Whole, Real, Wholes, Reals]):
     """Arrays have room for all the runs. A call touches only those that are chosen."""
 
-    chosen: Wholes  # the numbers of this call's runs; neighbours here are neighbouring lanes
-    size: Whole  # how many they are
+    chosen: Wholes  # numbers of runs; neighbours here are neighbouring lanes
+    first: Whole  # the call takes chosen[first:last]
+    last: Whole
 
     inputs: Reals  # position k of `Plan.inputs` starts as inputs[places[2k] + run * places[2k + 1]]
     places: Wholes

@@ -65,7 +65,7 @@ def host() -> Processor:
 
 
 class Kernel:
-    """Machine code for `width` lanes. It is called with an instance of its signature."""
+    """Machine code for `width` lanes. It is bound to an instance of its signature, and then called."""
 
     def __init__(self, code: bytes, signature: type[Any], width: int, processor: Processor) -> None:
         self.width, self._kinds, self._workspace = width, kinds(signature), int.from_bytes(code[:8], "little")
@@ -77,10 +77,17 @@ class Kernel:
         types = [C_TYPES.get(kind, ctypes.c_void_p) for kind in self._kinds.values()]
         self._call = ctypes.CFUNCTYPE(None, *types, ctypes.c_void_p)(address)
 
-    def __call__(self, arguments: object) -> None:
-        workspace = np.empty(self._workspace + 8)
-        aligned = -(-workspace.ctypes.data // 64) * 64
-        self._call(*[for_c(x, kind, getattr(arguments, x)) for x, kind in self._kinds.items()], aligned)
+    def bound(self, arguments: object) -> Callable[..., None]:
+        """A function that calls the code, with any of its numbers changed by name. Threads may share it."""
+        plain = for_c(arguments, self._kinds)
+
+        def call(**numbers: float) -> None:
+            workspace, values = np.empty(self._workspace + 8), plain | numbers
+            if len(values) > len(plain):  # naming `arguments` here also keeps its arrays alive
+                raise TypeError(f"{type(arguments).__name__} lacks one of {list(numbers)}")
+            self._call(*values.values(), -(-workspace.ctypes.data // 64) * 64)
+
+        return call
 
 
 def compiled(key: str, signature: type[A], width: int, write: Callable[[A], None]) -> Kernel:

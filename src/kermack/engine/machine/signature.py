@@ -5,6 +5,7 @@ The caller fills it with numbers and arrays, and the code generator gets it with
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any, TypeVar
 
@@ -23,10 +24,14 @@ def kinds(signature: type[Any]) -> dict[str, str]:
     return {x.name: getattr(x.type, "__name__", str(x.type)).lower() for x in fields(signature)}
 
 
-def for_c(name: str, kind: str, value: Any) -> Any:
-    """An array becomes its address, so it must be laid out as the code takes it to be."""
-    if kind not in ELEMENTS:
-        return value
-    if value.dtype != ELEMENTS[kind] or not value.flags.c_contiguous:
-        raise TypeError(f"{name} must be a contiguous array of {ELEMENTS[kind]}")
-    return value.ctypes.data
+def for_c(arguments: object, kinds: Mapping[str, str]) -> dict[str, Any]:
+    """Each array becomes its address, so it must be laid out as the code takes it to be."""
+    plain = {}
+    for name, kind in kinds.items():
+        value = getattr(arguments, name)
+        if kind in ELEMENTS:
+            if value.dtype != ELEMENTS[kind] or not value.flags.c_contiguous:
+                raise TypeError(f"{name} must be a contiguous array of {ELEMENTS[kind]}")
+            value = value.ctypes.data if value.size else None
+        plain[name] = value
+    return plain
