@@ -16,7 +16,7 @@ from kermack.engine.lowering.plan import Plan
 Contents = tuple[Layout, Array, Array, Array]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Batch:
     plan: Plan
     layout: Layout

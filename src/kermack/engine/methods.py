@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 
-@dataclass(frozen=True)
-class Method:
+class Method(NamedTuple):
     family: str  # the row of `FAMILIES` in kernel/steppers.py that writes its step
     order: int
     aliases: tuple[str, ...] = ()  # its counterparts in OpenModelica, Julia and SciPy, in lower case

@@ -9,8 +9,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -45,8 +46,7 @@ class Fallback(IntEnum):
     BOTH = 3
 
 
-@dataclass(frozen=True)
-class _Advance:
+class _Advance(NamedTuple):
     times: Array
     threads: int | None
     most_steps: int

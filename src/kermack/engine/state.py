@@ -22,7 +22,7 @@ from kermack.engine.kernel.job import WORDS
 Streams = NDArray[np.uint64]
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SolverState:
     """Runs stand at `time` as at their stop: its events have fired, and `t > time` is not yet true."""
 

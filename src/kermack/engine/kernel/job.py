@@ -17,7 +17,7 @@ from kermack.engine.machine.signature import Real, Reals, Whole, Wholes
 WORDS = 4  # of 64 bits, in the state of one stream of random numbers
 
 
-@dataclass(kw_only=True, slots=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class KernelJob(Generic[Whole, Real, Wholes, Reals]):
     """Arrays have room for all the runs. A call touches only those that are chosen."""
 
@@ -64,8 +64,7 @@ class RecordField(NamedTuple):
     size: int
 
 
-@dataclass(frozen=True, kw_only=True)
-class Layout:
+class Layout(NamedTuple):
     """Where each part of a run's record lies. A part that a kernel has no use for is empty."""
 
     status: RecordField
