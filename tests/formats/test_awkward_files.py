@@ -53,7 +53,7 @@ def test_contacts_that_overflow_are_refused():
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(("field", "value"), [(0, 2000), (1, -1), (2, 2**31 - 1), (3, 1), (4, -20)])
 def test_a_mat_file_with_a_damaged_header_is_refused(field, value):
-    content = bytearray(matfile.write(km.simulate(km.parse(RISE), times=[0, 1])))
+    content = bytearray(matfile.write(km.simulate(km.parse(RISE), times=[0, 1])._trajectory()))
     struct.pack_into("<i", content, content.index(b"data_2") - 20 + 4 * field, value)
     with pytest.raises(km.InputError, match="damaged"):
         matfile.read(bytes(content), "r.mat")
