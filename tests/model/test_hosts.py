@@ -75,6 +75,17 @@ VECTORS = {
         "I",
     ),
     "are infectious for less long": ("dx/dt = y * (1 - x) - x / 50; dy/dt = x * (1 - y) - y / 8", "x"),
+    "turn over, while the disease kills": (BITES.format(1000, 1000) + "I -> : I / 99; M -> U : M / 9", "I"),
+    "clear it, while plants are removed": (BITES.format(7, 8) + "I -> R : I / 50; M -> U : M / 9", "I"),
+    "pass it on beside contact": (BITES.format(7, 8) + "S -> I : S * I; I -> R : I; M -> : M", "I"),
+    "are absent from a village near a town": (
+        BITES.format(5000, 1000) + "S -> I : S * I / 1000; I -> R : I; M -> Q : M",
+        "IM",
+    ),
+    "are absent where staff clean their hands": (
+        BITES.format(5000, 5000) + "I -> S : I; M -> U : 99 * M",
+        "IM",
+    ),
     "are absent where two sexes both recover": (
         BITES.format(5000, 1000) + "I -> S : I; M -> U : M / 9",
         "IM",

@@ -36,7 +36,7 @@ from kermack.analysis.symbolic.algebra import SymbolicBudget
 from kermack.analysis.symbolic.closed_forms import numbers
 from kermack.base.errors import SolverError
 from kermack.base.messages import Message
-from kermack.model.epidemiology.infection import Names, NoInfection, find_infection
+from kermack.model.epidemiology.infection import HiddenInfection, Names, NoInfection, find_infection
 from kermack.model.expressions.evaluation import evaluate
 from kermack.model.expressions.nodes import Expr, names_in
 from kermack.model.expressions.notation import show
@@ -101,8 +101,8 @@ def _is_epidemic(dynamics: Dynamics, r0: ReproductionNumber | None) -> bool:
     """Whether to speak of disease: only where somebody passes it to somebody else."""
     try:
         infection = r0.infection if r0 else find_infection(dynamics.model)
-    except NoInfection:
-        return False
+    except NoInfection as refusal:
+        return isinstance(refusal, HiddenInfection)
     # What also comes without contact and is never lost is an adoption, as in Bass's model of advertising.
     ends = any(p.source in infection.infected for p in infection.other)
     return infection.between_compartments and (ends or not any(p.spontaneous for p in infection.new))

@@ -36,7 +36,12 @@ class Place:
     text: str = ""
 
     def __str__(self) -> str:
-        return ":".join([self.file, *(str(n) for n in (self.line, self.column) if n)])
+        return str(self.label)
+
+    @property
+    def label(self) -> Message:
+        """`file` may be a message, as where it names a block of a diagram."""
+        return joined(":", [self.file, *(str(n) for n in (self.line, self.column) if n)])
 
     def excerpt(self) -> list[str]:
         """The user's own line, with carets under the fault."""
@@ -86,7 +91,7 @@ class KermackWarning(UserWarning):
 
 
 def located(message: Message, place: Place | None) -> Message:
-    return about(str(place or ""), message)
+    return about(place.label if place else "", message)
 
 
 def warn(message: Message, place: Place | None = None) -> None:

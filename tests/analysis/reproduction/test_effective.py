@@ -48,3 +48,11 @@ def test_a_strain_is_named_by_one_of_its_compartments(two):
 def test_the_figure_draws_each_strain(two):
     legend = km.plot(two).axes[1].get_legend()
     assert [text.get_text() for text in legend.get_texts()] == ["I1", "I2, J2", "while it has no cases"]
+
+
+def test_a_town_that_no_route_reaches_does_not_set_the_effective_number():
+    lines = "e = 0; S(0) = 990; I(0) = 10; U(0) = 1000; I -> R : I; J -> Q : J; "
+    lines += "S -> I : S * (2 * I + e * J) / 1000; U -> J : U * (4 * J + e * I) / 1000"
+    model = km.parse(lines.replace("; ", "\n"))
+    run = km.simulate(model, stop=50)
+    assert km.analyze(model).effective_R(run) == approx(2 * run["S"] / 1000)

@@ -235,3 +235,35 @@ LOGISTIC = {
 def test_logistic_hosts_are_no_prey_and_have_a_threshold_of_capacity(text):
     r0 = reproduction_number(model(f"r = 0.5; K = 1000; b = 0.0005; S(0) = 990; {text}"))
     assert (r0.value, thresholds(r0)["K"].value) == approx((2.5, 400))
+
+
+def test_infected_births_are_new_infections_in_flows_and_in_equations():
+    """Mosquitoes pass it to a share q of their eggs, so K is [[0, 3 / 0.1], [0.1 / 0.2, q]]."""
+    hosts = "q = 0.1; m = 0.1; S(0) = 99; U(0) = 100; S -> I : 0.03 * S * M; I -> R : gamma * I; "
+    flows = (
+        "-> U : m * (U + (1 - q) * M); -> M : q * m * M; U -> M : U * I / 1000; U -> : m * U; M -> : m * M"
+    )
+    equations = (
+        "dS/dt = -0.03 * S * M; dI/dt = 0.03 * S * M - gamma * I; dM/dt = q * m * M + U * I / 1000 - m * M; "
+        "dU/dt = m * (U + (1 - q) * M) - U * I / 1000 - m * U"
+    )
+    for text in (hosts + flows, hosts.split("S -> I")[0] + equations):
+        assert reproduction_number(model(text)).value == approx((0.1 + math.sqrt(0.01 + 60)) / 2)
+
+
+def test_carriers_born_to_carriers_are_new_infections():
+    """A case causes 0.6 / 0.2. One in four becomes a carrier, who causes 0.1 / 0.5 and bears 0.2 / 0.5."""
+    text = "S(0) = 99; S -> I : S * (beta * I + 0.1 * C) / 100; I -> C : 0.05 * I; I -> : 0.15 * I; "
+    r0 = reproduction_number(model(text + "C -> : 0.5 * C; -> C : 0.2 * C"))
+    assert r0.value == approx(max(np.linalg.eigvals([[3.05, 0.2], [0.1, 0.4]])))
+
+
+def test_a_hunter_that_can_take_only_so_much_is_a_predator():
+    text = "S(0) = 1; dS/dt = S * (1 - S / 5) - S * I / (1 + S); dI/dt = S * I / (1 + S) - gamma * I"
+    with pytest.raises(NotApplicable, match="feeds on"):
+        reproduction_number(model(text))
+
+
+def test_infected_that_are_a_remainder_are_told_the_way_out():
+    sir = km.parse("S(0) = 99\nI = 100 - S - R\ndS/dt = -S * I / 100\ndR/dt = I / 5")
+    assert "give it an equation of its own" in " ".join(km.analyze(sir).text().split())

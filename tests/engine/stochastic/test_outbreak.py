@@ -28,3 +28,11 @@ def test_the_susceptible_may_be_only_a_remainder(parse, gain):
     outbreak = km.sample(model.set(I=1), runs=2000, seed=1, times=[20]).outbreak
     assert outbreak.cutoff == 1 + int(215 ** (2 / 3))
     assert outbreak.extinction == approx(1 / 2, abs=0.04)
+
+
+def test_an_outbreak_in_a_core_group_is_no_early_extinction():
+    """Among the 500 of the core, one case dies out with the chance 1 / R0 = 0.4."""
+    core = "S(0) = 499\nI(0) = 1\nS -> I : S * (0.5 * I / 500 + 1e-7 * J)\nI -> R : 0.2 * I\n"
+    others = "U(0) = 100000\nU -> J : 1e-7 * U * (I + J)\nJ -> Q : 0.2 * J"
+    low, high = km.sample(km.parse(core + others), runs=1000, seed=1, stop=300).outbreak.interval
+    assert low < 0.4 < high < 0.5

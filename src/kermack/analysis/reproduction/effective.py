@@ -44,7 +44,7 @@ class Strain:
 
 def reported_strains(r0: ReproductionNumber) -> list[Compartments]:
     """The strains that are told apart in results."""
-    return found if 1 < len(found := r0.infection.strains) <= MOST_STRAINS else []
+    return found if 1 < len(found := r0.strains) <= MOST_STRAINS else []
 
 
 def strains(r0: ReproductionNumber, effective: Mapping[Compartments, EffectiveNumber]) -> tuple[Strain, ...]:
@@ -90,7 +90,7 @@ def _summary(whole: Array, R: Array, at: Callable[[Array], Array], count: int) -
 
 def circulating(r0: ReproductionNumber, values: Values, count: int) -> dict[Compartments, Mask]:
     """When each strain has cases. While none has, any could come, so all count."""
-    every = r0.infection.strains
+    every = r0.strains
     cases = np.array([Dynamics.vector(values, x, (count,)).clip(0).sum(axis=-1) for x in every])
     return dict(zip(every, cases >= CIRCULATING * cases.sum(axis=0), strict=True))
 
@@ -118,7 +118,7 @@ def effective_number(
             F[:, index[p.target or ""]] += per_case[:, k]
         elif p.target in index:
             V[:, index[p.target]] -= per_case[:, k]
-    if strain or len(infection.strains) < 2:
+    if strain or len(r0.strains) < 2:
         return _radius(r0, F, V, strain or infection.infected)
     present = circulating(r0, values, count)
     return np.asarray(np.max([_radius(r0, F, V, x) * when for x, when in present.items()], axis=0))

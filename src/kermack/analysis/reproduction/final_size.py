@@ -51,6 +51,6 @@ def _outbreak(r0: ReproductionNumber, infection: Infection, runs: Runs) -> Outbr
     if Dynamics.vector(along, infection.infected, run.time.shape)[-1].sum() > 2 * OVER * (size + first):
         return None
     exposed = sum(values[name] for name in {p.source for p in infection.cases} if name)
-    return OutbreakSize(
-        rounded(size, 9), size / exposed if exposed else None, peak.value, peak.time, infection.infectious
-    )
+    # More cases than susceptible are reinfections or newcomers, and no share of anything.
+    share = size / exposed if exposed and size <= exposed * (1 + 1e-6) else None
+    return OutbreakSize(rounded(size, 9), share, peak.value, peak.time, infection.infectious)

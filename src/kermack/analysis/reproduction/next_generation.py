@@ -193,6 +193,18 @@ class ReproductionNumber:
             or self.dynamics.time_dependent
         )
 
+    @cached_property
+    def strains(self) -> list[tuple[str, ...]]:
+        """A route that a zero parameter closes joins no strains, unless time or an event may open it."""
+        infection, model = self.infection, self.dynamics.model
+        if (
+            self.dynamics.autonomous
+            and infection.infected[1:]
+            and 0 in (model.values[p.name] for p in model.parameters)
+        ):
+            infection = find_infection(model, infection.infected, generic=False)
+        return infection.strains
+
     @property
     def disease_free(self) -> dict[str, float]:
         known = {*self.uninfected.names, *self.infection.infected}

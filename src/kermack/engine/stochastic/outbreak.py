@@ -81,7 +81,7 @@ def outbreak_of(sampler: Sampler, batch: Batch) -> Outbreak | None:
 
 
 def _susceptible(infection: Infection, start: dict[str, float]) -> float:
-    """How many there are at the start, with those that are only a remainder such as N - I."""
+    """How many are at risk at the start, with those that are only a remainder such as N - I."""
 
     def room(process: Process, name: str) -> float:
         values = start | {driver: max(start[driver], 1) for driver in process.drivers}
@@ -92,8 +92,15 @@ def _susceptible(infection: Infection, start: dict[str, float]) -> float:
     remainders = {
         p.target: room(p, p.target) for p in infection.cases if p.target and p.crowded and not p.source
     }
-    sources = dict.fromkeys(p.source for p in infection.cases if p.source)
-    return sum(start[name] for name in sources) + sum(remainders.values())
+    sizes = {p.source: start[p.source] for p in infection.cases if p.source and start[p.source] > 0}
+    seeded, risks = start | dict.fromkeys(infection.infected, 1.0), dict.fromkeys(sizes, 0.0)
+    for p in infection.cases:
+        if p.source in risks:
+            risks[p.source] += evaluate(p.rate, seeded)
+    # Where the risk is unequal, as with a core group, the susceptible run out as they would among fewer.
+    crowding = sum(risks[name] ** 2 / size for name, size in sizes.items())
+    named = sum(risks.values()) ** 2 / crowding if crowding > 0 else sum(sizes.values())
+    return named + sum(remainders.values())
 
 
 def peak_of(sampler: Sampler, batch: Batch, output: int) -> Peak[Array]:

@@ -58,9 +58,9 @@ class Analysis(Readable):
         if run.model.values != model.values:
             message = say("the run has other parameters or start values")
             raise InputError(message, hint=say("Analyse `run.model`."))
-        named = [x for x in r0.infection.strains if strain in (*x, *stems(x))]
+        named = [x for x in r0.strains if strain in (*x, *stems(x))]
         if strain is not None and len(named) != 1:
-            hint = say("Name one of: {names}.", names=listing(x[0] for x in r0.infection.strains))
+            hint = say("Name one of: {names}.", names=listing(x[0] for x in r0.strains))
             message = say("'{strain}' is not the infected compartment of one strain", strain=strain)
             raise InputError(message, model.place, hint)
         along = {name: run[name] for name in (*r0.dynamics.states, *model.stepped)}

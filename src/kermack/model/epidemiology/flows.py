@@ -104,12 +104,16 @@ class _Pairing:
         yield from sorted(amounts, key=lambda amount: position[id(amount[0])])
 
     def _is_death(self, term: Term) -> bool:
-        """Whether it is mu * I, where mu drains every state. Beside it, p * mu * I is infected births."""
+        """Whether it is mu * I, where mu is the turnover of the whole model or of another of its states.
+
+        Beside it, p * mu * I is infected births.
+        """
         rate = {pair for pair in term.factors if not self.terms.is_state(pair[0])}
-        return term.weight < 0 and all(
-            any(set(x.factors) == rate | {(Symbol(name), 1)} and x.weight < 0 for x in terms)
+        signs = [
+            {x.weight > 0 for x in terms if set(x.factors) == rate | {(Symbol(name), 1)}}
             for name, terms in self.processes.items()
-        )
+        ]
+        return term.weight < 0 and (all(False in x for x in signs) or bool(rate and {True, False} in signs))
 
     def pair(self, leaving: list[_End], entering: list[_End]) -> None:
         # Individuals come from the state that the rate is proportional to.

@@ -9,6 +9,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from enum import IntEnum, auto
 from functools import cached_property
 
 from kermack.base.graphs import Graph
@@ -22,6 +23,14 @@ Population = tuple[str, ...]  # its infected compartments
 
 # The size of a population is often rounded where it divides, or given without the first cases.
 SAME_SIZE = 0.02
+
+
+class Fate(IntEnum):
+    """How a case ends, from what is most like a mosquito to what is most like a person."""
+
+    DEATH = auto()
+    RECOVERY = auto()  # to be susceptible again
+    IMMUNITY = auto()
 
 
 @dataclass(frozen=True)
@@ -80,34 +89,39 @@ class Ecology:
         everyone = self.populations
         if not self.alternating:
             return everyone, NOTHING
-        rules: list[tuple[Callable[[Population], float], Message]] = [
-            (self._infects_itself, say("they catch it only from others")),
-            (self._recovers, say("they never recover")),
-            (self._shares_the_bites, say("both infections are divided by the number of the others")),
-        ]
-        if not any(map(self._recovers, everyone)):  # where all do, they may be women and men
-            rules.append((self._duration, say("their infection is the shorter")))
-        for merit, reason in rules:
-            merits = list(map(merit, everyone))
-            best = [x for x, m in zip(everyone, merits, strict=True) if math.isclose(m, max(merits))]
-            if len(best) < len(everyone):
-                return best, reason
-        return everyone, NOTHING
+        fates = {x: self._fate(x) for x in everyone}
+        best, worst = max(fates.values()), min(fates.values())
+        never = say("they never recover") if worst is Fate.DEATH else say("they gain no immunity")
+        if sustaining := [x for x in everyone if self._infects_itself(x)]:
+            return [x for x in everyone if fates[x] >= min(map(fates.__getitem__, sustaining))], never
+        recovering, bitten, longest = (
+            _foremost(everyone, merit)
+            for merit in (fates.__getitem__, self._shares_the_bites, self._duration)
+        )
+        shorter = say("their infection is the shorter")
+        if best > worst:
+            doubtful = best is Fate.RECOVERY and set(bitten).isdisjoint(recovering)
+            return (longest, shorter) if doubtful else (recovering, never)
+        if bitten != everyone and (best is not Fate.RECOVERY or bitten == longest):
+            return bitten, say("both infections are divided by the number of the others")
+        return (longest, shorter) if best is Fate.DEATH else (everyone, NOTHING)
 
     def _infects_itself(self, population: Population) -> bool:
         own = self._shedding.descendants(population)
         entering = (p for p in self.new if p.target in population and (p.source or p.crowded))
         return any(not own.isdisjoint(p.drivers) for p in entering)
 
-    def _recovers(self, population: Population) -> bool:
-        """Whether its cases have a way out, other than a death that the healthy die as well."""
+    def _fate(self, population: Population) -> Fate:
+        """The best way out that its cases have. A death that the healthy die as well is none."""
         moves = [p for p in self.other if p.source and p.target and p.target not in self._infected]
         deaths = [p for p in moves if p.source not in self._infected]
-        return any(
-            not any(x.target == p.target and x.constants & p.constants for x in deaths)
+        ends = {
+            p.target
             for p in moves
             if p.source in population
-        )
+            and not any(x.target == p.target and x.constants & p.constants for x in deaths)
+        }
+        return Fate.IMMUNITY if ends - {p.source for p in self.new} else Fate.RECOVERY if ends else Fate.DEATH
 
     def _shares_the_bites(self, population: Population) -> bool:
         """A vector bites so often, and the bites are shared among the hosts."""
@@ -173,3 +187,8 @@ class Ecology:
     @cached_property
     def _one_of_each(self) -> dict[str, float]:
         return self._start | dict.fromkeys(self.model.rates, 1.0)
+
+
+def _foremost(populations: list[Population], merit: Callable[[Population], float]) -> list[Population]:
+    merits = list(map(merit, populations))
+    return [x for x, m in zip(populations, merits, strict=True) if math.isclose(m, max(merits))]

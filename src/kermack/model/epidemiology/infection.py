@@ -26,7 +26,7 @@ from kermack.model.epidemiology.processes import (
 )
 from kermack.model.expressions.calculus import derivative
 from kermack.model.expressions.evaluation import evaluate
-from kermack.model.expressions.nodes import ZERO, Expr, Symbol, names_in, total
+from kermack.model.expressions.nodes import ZERO, Expr, Symbol, names_in, summands, total, walk
 from kermack.model.model import Model
 
 NO_CONTAGION = say("no compartment grows by recruiting from another one")
@@ -37,6 +37,10 @@ Names = str | Sequence[str] | None
 
 class NoInfection(InputError):
     """The model is sound, but it is not an epidemic. The message says why."""
+
+
+class HiddenInfection(NoInfection):
+    """The model may well be an epidemic, but its infected are no state."""
 
 
 @dataclass(frozen=True)
@@ -168,7 +172,11 @@ def find_infection(model: Model, infected: Names = None, generic: bool = True) -
     # Into what otherwise only multiplies by itself, as bacteria do, it is shedding.
     gains = (p for p in entering if p not in contacts and p.drivers - {p.target})
     onward = {p for p in gains if p.flow not in model.flows or p.target not in caught}
-    new = dict.fromkeys(p for p in entering if p.target in entrances and p not in onward)
+    stages = {p.target for p in processes if p.source}
+    born = {
+        p for p in entering if p.target in stages and p.drivers == {p.target}
+    }  # as of carriers to carriers
+    new = dict.fromkeys(p for p in entering if (p.target in entrances and p not in onward) or p in born)
     other = tuple(p for p in processes if p not in new)
     return Infection(
         model, recovery, tuple(name for name in model.rates if name in chosen), tuple(new), other
@@ -238,6 +246,11 @@ def _check_kind(
     model: Model, processes: Sequence[Process], loops: Sequence[Process], infected: set[str]
 ) -> None:
     """Refuse what only looks like an epidemic."""
+    if not loops and (remainder := _remainder(model)):
+        words = say(
+            "{name} is only what is left of a total; if it is the infected, give it an equation of its own"
+        )
+        raise HiddenInfection(words.given(name=remainder))
     if not loops:
         raise NoInfection(PREDATION if feeding(processes) else NO_CONTAGION)
     logistic = not any(p.source for p in loops) and not any(p.source in infected for p in processes)
@@ -247,17 +260,31 @@ def _check_kind(
         raise NoInfection(PREDATION)
 
 
+def _remainder(model: Model) -> str | None:
+    """A derived variable such as I = N - S - R, which multiplies a state that it is the rest of."""
+    for variable in model.derived:
+        taken = [x.name for x, plus in summands(variable.value) if not plus and isinstance(x, Symbol)]
+        if taken[1:] and all(name in model.rates for name in taken):
+            products = (set(names_in(x)) for x in walk(model.rates.values()) if x.op == "*")
+            if any(variable.name in names and not names.isdisjoint(taken) for names in products):
+                return variable.name
+    return None
+
+
 def _is_hunt(model: Model, processes: Sequence[Process], catch: Process) -> bool:
     """Whether the source is prey. It breeds, and those who take from it never recover.
 
-    So far hosts are no different. But part of what is taken from prey is lost, or else nothing but the
-    hunter holds it in check, as in the equations of Lotka and Volterra.
+    So far hosts are no different. But part of what is taken from prey is lost; or a hunter can take only so
+    much, however many there are (Holling); or nothing else holds prey in check (Lotka and Volterra).
     """
     prey, hunter = catch.source, catch.target
     births = [p for p in processes if not p.source and p.target == prey and prey in p.drivers]
     if not prey or not hunter or not births or any(p.source == hunter and p.target for p in processes):
         return False
     deaths = [p for p in processes if p.source == prey and not p.target]
+    divisors = names_in(*(node.args[1] for node in walk([catch.rate]) if node.op == "/"))
+    if prey in divisors and hunter not in divisors:
+        return True
     if any(hunter in p.drivers and _is_eaten(model, p, catch) for p in deaths):
         return True
     return not deaths and all(p.drivers == {prey} and _is_proportional(p, prey) for p in births)

@@ -154,7 +154,7 @@ class Splitter:
             )
 
     def _in_group(self, v: Variable, group: Group, value: Expr) -> Variable:
-        words = v.description and joined(", ", [Message(v.description, None, {}), group])
+        words = v.description and joined(", ", [Message(v.description, None, {}), group or ""])
         v = replace(v, name=member(v.name, group), value=value, description=words)
         degree = self.scaling.degrees.get(v.name.removesuffix(f"[{group}]"), 0)
         if isinstance(v, State) and v.rate is not None:

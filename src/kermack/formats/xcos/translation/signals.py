@@ -111,7 +111,7 @@ class Translation:
         return Symbol(name)
 
     def _place(self, node: Node) -> Place:
-        return Place(f"{self.file}, {node.title.render()}")
+        return Place(joined(", ", [self.file, node.title]))
 
     def _compute(self, goal: Node) -> None:
         """Depth first. A wire back to a block still under way closes an algebraic loop."""
