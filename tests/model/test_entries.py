@@ -1,5 +1,7 @@
 """A plain name, such as beta, in a model whose groups have values of their own."""
 
+import re
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -123,3 +125,42 @@ def test_a_line_in_a_file_that_spells_out_its_groups_keeps_its_meaning_and_warns
         model = km.parse(text(grouped(SOME)) + "while t >= 20 : beta = 0.5 * beta")
     assert final(model) == left(BETA, [0.03, 0.01])
     assert final(model, "while t >= 0 : beta = 0.5 * beta") == left(BETA / 2, [0.015, 0.005])
+
+
+BY_R0 = SIR.replace("beta = 0.02", "R0 = 0.2\nbeta = R0 * gamma")
+
+
+@pytest.mark.parametrize("change", ["R0 = 0", "while t >= 0 : R0 = 0", {"R0": 0}])
+def test_a_change_that_cannot_reach_a_groups_own_value_says_so(change):
+    model = km.stratify(km.parse(BY_R0), SIZES, C, values=SOME)
+    with pytest.warns(km.KermackWarning, match=r"follow 'R0'.* leaves out beta\[child\]"):
+        assert final(model, change) == left([0.03, 0])
+    assert final(model, "R0 = 0\nbeta[child] = 0.01") == left([0.01, 0])
+
+
+def test_a_table_or_a_line_of_a_grouped_file_says_so_too():
+    with pytest.warns(km.KermackWarning, match=r"leaves out beta\[child\]"):
+        km.parse(text(km.stratify(km.parse(BY_R0), SIZES, C, values=SOME)) + "while t >= 20 : R0 = 0")
+    with pytest.warns(km.KermackWarning, match=r"leaves out beta\[child\]"):
+        km.with_table(km.stratify(km.parse(BY_R0), SIZES, C, values=SOME), {"time": [0, 9], "R0": [1, 0]})
+
+
+@pytest.mark.parametrize("values", [SOME, ALL])
+@pytest.mark.parametrize("beta", ["beta", "β"])
+def test_groups_and_measures_survive_sbml(tmp_path, values, beta):
+    pytest.importorskip("libsbml")
+    lines = SIR.replace("0.02", "0.02  # chance per contact") + "while t >= 20 : beta = 0.01"
+    model = km.stratify(km.parse(lines.replace("beta", beta)), SIZES, C, values={beta: values["beta"]})
+    km.save(model, tmp_path / "grouped.xml")
+    back = km.load(tmp_path / "grouped.xml")
+    assert back.variables[f"{beta}[child]"].description == model.variables[f"{beta}[child]"].description
+    assert final(back, f"{beta} = 0.5 * {beta}") == left(BETA / 2, 0.01)
+    assert final(back, f"while t >= 0 : {beta} = 0.5 * {beta}") == left(BETA / 2, 0.005)
+
+
+def test_groups_whose_labels_are_lost_are_not_skipped_in_silence():
+    model = km.parse(
+        re.sub(r"\[(\w+)\]", r"_\1", text(km.stratify(km.parse(SIR), [1, 3], values={"beta": {"1": 1}})))
+    )
+    with pytest.warns(km.KermackWarning, match="leaves out beta_1;"):
+        km.scenarios(model, {"x": "beta = 0"}, stop=1)

@@ -30,6 +30,8 @@ class Actions:
         for statement in events:
             (self._schedule if statement.tree.data == "schedule" else self._event)(statement)
         self.measures = list(map(self._measure, measures))
+        self.targets = {name: event.place for event in self.events for name, _ in event.assignments}
+        self.targets |= {name: measure.place for measure in self.measures for name in measure.values}
 
     def applied(self, model: Model) -> Model:
         """The model, which has the events already, with the measures too."""
@@ -49,10 +51,8 @@ class Actions:
 
     def _warn_of_own_values(self, model: Model) -> None:
         """In a file that spells its groups out, a line changes only the names that it has."""
-        targets = {name: event.place for event in self.events for name, _ in event.assignments}
-        targets |= {name: measure.place for measure in self.measures for name in measure.values}
-        for name, place in targets.items():
-            parts = (model.variables[x] for x in entries(model, name).values() if x not in targets)
+        for name, place in self.targets.items():
+            parts = (model.variables[x] for x in entries(model, name).values() if x not in self.targets)
             if own := [v.name for v in parts if isinstance(v, Parameter) and isinstance(v.value, Number)]:
                 message = say("a change to '{name}' here leaves {names} as it is; change that too")
                 warn(message.given(name=name, names=listing(own, 3)), place)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -123,6 +124,9 @@ class Amender(Reader):
             rate = choose(Symbol(source) > 0, flow.rate * Symbol(part) / Symbol(source), ZERO)
             flows.append(replace(flow, source=part, target=target, rate=rate))
         return flows
+
+    def warn_of_groups(self, model: Model, changed: Collection[str]) -> None:
+        """`for_each_group` has done so, for the names as the user wrote them."""
 
     def _check_totals(self, line: Statement) -> None:
         for action in line.tree.children:

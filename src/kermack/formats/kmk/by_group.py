@@ -8,9 +8,10 @@ from typing import Any
 
 from lark import Token, Tree
 
+from kermack.base.errors import Place
 from kermack.formats.kmk.formulas import Formulas, name_of
 from kermack.formats.kmk.statements import Statement
-from kermack.model.epidemiology.entries import check_change, is_summary, scales_with_size
+from kermack.model.epidemiology.entries import check_change, is_summary, scales_with_size, warn_of_own_values
 from kermack.model.epidemiology.interventions import NOW
 from kermack.model.epidemiology.scaling import member
 from kermack.model.expressions.nodes import Expr, Start, Substitution, Symbol, names_in
@@ -24,17 +25,19 @@ def for_each_group(model: Model, lines: Sequence[Statement]) -> tuple[Model, lis
 
     Otherwise beta = 0.5 * beta would halve beta[adult] = beta twice.
     """
-    if not model.totals:
-        return model, list(lines)
     definitions = [line.tree for line in lines if _defines(line.tree)]
     defined = [name_of(_left(tree)) for tree in definitions]
+    assigned = [name_of(_left(x)) for line in lines if line.tree.data in ACTIONS for x in _assignments(line)]
+    warn_of_own_values(model, dict.fromkeys(defined + assigned), Place(lines[0].place().file))
+    if not model.totals:
+        return model, list(lines)
     written: list[Statement] = []
     common: dict[str, Expr] = {}
     for line in lines:
         if _defines(line.tree):
             written += (replace(line, tree=x) for x in _changes(model, line, line.tree, defined))
         elif line.tree.data in ACTIONS:
-            actions = [x for x in line.tree.children if isinstance(x, Tree) and x.data == "assignment"]
+            actions = _assignments(line)
             named = [name_of(_left(action)) for action in actions]
             common |= {name: Start(Symbol(name)) for name in named}
             parts = [_changes(model, line, x, named) if x in actions else [x] for x in line.tree.children]  # type: ignore[arg-type]
@@ -56,6 +59,10 @@ def in_group(model: Model, line: Statement, label: str) -> Statement:
 def _defines(tree: Tree[Token]) -> bool:
     of_time = tree.data == "call_definition" and tree.children[1] == Tree("reference", ["t"])
     return tree.data == "definition" or (of_time and _left(tree) not in ("der", "pre"))
+
+
+def _assignments(line: Statement) -> list[Tree[Token]]:
+    return [x for x in line.tree.children if isinstance(x, Tree) and x.data == "assignment"]
 
 
 def _left(tree: Any) -> Token:

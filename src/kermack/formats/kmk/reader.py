@@ -18,6 +18,7 @@ from kermack.base.source import Source
 from kermack.formats.kmk.actions import Actions
 from kermack.formats.kmk.formulas import Formulas, name_of
 from kermack.formats.kmk.statements import FORMS, Statement, formula, heading, statements
+from kermack.model.epidemiology.entries import warn_of_own_values
 from kermack.model.expressions.evaluation import evaluate
 from kermack.model.expressions.nodes import TIME, ZERO, Call, Expr, Pre, names_in, walk
 from kermack.model.model import (
@@ -80,11 +81,15 @@ class Reader:
             raise InputError(say("nothing in the model changes"), Place(self.source.name), hint)
         flows = tuple(flow for statement in self.others["flow"] for flow in self.flows(statement))
         parameters += tuple(actions.counters)
-        model = actions.applied(
-            Model(name, parameters, states, derived, flows, events, file=self.source.name)
-        )
+        plain = Model(name, parameters, states, derived, flows, events, file=self.source.name)
+        self.warn_of_groups(plain, actions.targets)
+        model = actions.applied(plain)
         self.warn_of_empty(model)
         return replace(model, experiment=self.experiment(model), description=heading(self.source))
+
+    def warn_of_groups(self, model: Model, changed: Collection[str]) -> None:
+        if model.totals:
+            warn_of_own_values(model, changed, Place(self.source.name))
 
     def warn_of_empty(self, model: Model) -> None:
         """Two slips leave a state at 0 with no error: I0 = 1 for its start, and i for I in a flow."""

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
-from kermack.base.errors import InputError, Place
+from kermack.base.errors import InputError, Place, listing, warn
 from kermack.base.messages import say
 from kermack.base.typed import finite
-from kermack.model.expressions.nodes import ZERO, Call, Expr, Number, Reference, Symbol, names_in, total
-from kermack.model.model import Derived, Model, Parameter, entries
+from kermack.model.expressions.nodes import TIME, ZERO, Call, Expr, Number, Reference, Symbol, names_in, total
+from kermack.model.model import Derived, Model, Parameter, State, entries
 
 
 def for_all_groups(model: Model, changes: Mapping[str, Expr], place: Place | None = None) -> dict[str, Expr]:
     """The changes, with each plain name's also given to the groups that are not named beside it."""
+    warn_of_own_values(model, changes, place)
     found: dict[str, Expr] = {}
     for name, value in changes.items():
         parts = {} if name in model.totals else entries(model, name)
@@ -26,9 +27,45 @@ def for_all_groups(model: Model, changes: Mapping[str, Expr], place: Place | Non
 
 def set_in_all_groups(model: Model, values: Mapping[str, float]) -> Model:
     """As `Model.set`, but a plain name also reaches the groups that have a value of their own."""
-    given = {name: Number(finite(x, f"'{name}'")) for name, x in values.items() if entries(model, name)}
-    reached = {name: x.value for name, x in for_all_groups(model, given).items() if isinstance(x, Number)}
-    return model.set(reached | {name: x for name, x in values.items() if name not in given})
+    given = {str(name): Number(finite(x, f"'{name}'")) for name, x in values.items()}
+    reached = for_all_groups(model, given)
+    return model.set({name: x.value for name, x in reached.items() if isinstance(x, Number)})
+
+
+def warn_of_own_values(model: Model, changed: Collection[str], place: Place | None = None) -> None:
+    """A change to R0 reaches beta[adult] = R0 * gamma, but cannot reach beta[child] = 2."""
+    for name in (name for name in changed if not name.endswith("]")):
+        _warn_of_lost_labels(model, name, changed, place)
+        following = {name, *entries(model, name).values()}
+        for x, value in model.start_order:
+            if not isinstance(model.variables[x], State) and not following.isdisjoint(names_in(value)):
+                following.add(x)
+        families = {x.partition("[")[0] for x in following if x.endswith("]") and not x.startswith("_")}
+        for plain in sorted(families.difference(changed)):
+            own = [
+                x
+                for x in entries(model, plain).values()
+                if x not in changed and {TIME.name}.issuperset(names_in(model.variables[x].value))
+            ]
+            if own:
+                message = say(
+                    "a group's own value does not follow '{name}', so the change leaves out {own}; "
+                    "change '{plain}' itself to reach every group",
+                    name=name,
+                    own=listing(own),
+                    plain=plain,
+                )
+                warn(message, place)
+
+
+def _warn_of_lost_labels(model: Model, name: str, changed: Collection[str], place: Place | None) -> None:
+    """Where beta[child] has been saved as beta_child, only beta_adult = beta still shows the groups."""
+    endings = {p.name.removeprefix(name): p for p in model.parameters if p.name.startswith(name + "_")}
+    parts = [p for ending, p in endings.items() if any(s.name.endswith(ending) for s in model.states)]
+    own = [p.name for p in parts if isinstance(p.value, Number) and p.name not in changed]
+    if own and any(p.value is Symbol(name) for p in parts):
+        message = say("the change to '{name}' leaves out {own}; name each to change it too")
+        warn(message.given(name=name, own=listing(own)), place)
 
 
 def check_change(model: Model, name: str, value: Expr, place: Place | None) -> None:
