@@ -96,7 +96,7 @@ def test_rows_without_dates(read, text, times, values):
         ("date;cases\n2020-03-11;1.204\n2020-03-12;2.500\n", 2, "--decimal"),
         ("day,cases\n1,3\n,8\n3,9\n", 3, "no time"),
         ("week,cases\n51,3\n52,8\n1,9\n", 4, "start again"),
-        ("season,week,cases\n2017/18,52,8\n2017/18,1,9\n", 3, "start again"),
+        ("season,week,cases\nwinter,52,8\nwinter,1,9\n", 3, "start again"),
         ("cases,deaths\n1,0\n2,0\n3,1\n", 0, "--column: cases, deaths"),
         ("date,cases\n13/01/2020,1\n01/14/2020,2\n", 3, "not a date"),
         ("", 0, "empty"),
@@ -147,3 +147,10 @@ def test_a_workbook_keeps_its_dates_and_its_exact_numbers(tmp_path):
     with pytest.raises(InputError, match="--sheet: Data, Data Copy"):
         read_cases(path)
     assert len(read_cases(path, sheet="data")) == 3
+
+
+def test_the_margins_of_a_pivot_table_are_no_data(read):
+    cases = read("date,N,S,All\n2021-03-01,5,4,9\n2021-03-02,9,3,12\nAll,14,7,21", column="All")
+    assert cases.values.tolist() == [9, 12]
+    wide = "place,2021-03-01,2021-03-02,2021-03-03,All\nAll Saints,5,9,1,15\nS,4,3,1,8\nAll,9,12,2,23"
+    assert read(wide, summed=True).values.tolist() == [9, 12, 2]

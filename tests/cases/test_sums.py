@@ -113,3 +113,56 @@ def test_a_hole_in_one_regions_total_loses_no_cases(read, hole):
 def test_a_hole_in_one_regions_counts_loses_none_of_the_others(read):
     cases = read(long({"A": [1, 2, 3, 4], "B": [2, "", 5, 2]}), gaps="accumulate", summed=True)
     assert_equal([cases.times, cases.values], [[1, 3, 4], [3, 10, 6]])
+
+
+def test_a_code_larger_than_every_count_is_never_kept_in_silence():
+    with pytest.warns(KermackWarning, match="taken as a code"):
+        assert_equal(read_cases([5, -998, 31, -999, -9997, 8]).values, [5, nan, 31, nan, nan, 8])
+    with pytest.warns(KermackWarning, match="-98 in .* kept as a correction"):
+        read_cases([5, 9, -98, 31, 8])
+    assert read_cases([500, 900, -98, 310]).total == 1612
+    assert read_cases([500, 900, -1274, 310]).total == 436
+
+
+@pytest.mark.parametrize("transform", ["weekly", "cumulative"])
+@pytest.mark.parametrize(
+    "name", ["casesRollingSum", "cases_avg", "new_smoothed", "7-day cases", "weekly_cases"]
+)
+def test_rolling_sums_are_not_added_over_days(read, name, transform):
+    text = f"date,{name}\n" + "".join(f"2021-03-0{day},5\n" for day in range(1, 8))
+    with pytest.raises(InputError, match=r"(?s)rolling.*--sum"):
+        read(text, transform=transform)
+    assert read(text, transform=transform, summed=True).values[-1] == 35
+
+
+def test_weekly_counts_on_weekly_rows_are_not_rolling(read):
+    for rows in ("date,weekly cases\n2021-03-07,5\n2021-03-14,4", "week,weekly cases\n1,5\n2,4"):
+        assert read(rows, transform="cumulative").values.tolist() == [5, 9]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (long({"Male": A, "Female": B, "Persons": A + B + C // 4}), "'Persons' already includes"),
+        (long({"x": A, "y": B, "z": A + B + C % 2}), "'z' is the sum"),
+        (
+            long(
+                {"N,x": A, "N,y": B, "N,z": A + B + C % 2, "S,x": C, "S,y": D, "S,z": C + D + A % 2},
+                "place,k",
+            ),
+            "'z' is the sum",
+        ),
+        (long({"confirmados": A, "fallecidos": B}), "'fallecidos' measures something else"),
+        (long({"sairastuneet": A, "kuolleet": B}, "type", "value"), "differ in their 'type'"),
+    ],
+)
+def test_near_totals_and_different_measures_are_not_added(read, text, cause):
+    with pytest.raises(InputError, match=f"(?s){cause}.*--where"):
+        read(text)
+
+
+def test_as_many_men_as_women_and_types_of_virus_are_added(read):
+    with pytest.warns(KermackWarning, match="added up"):
+        assert_equal(read(long({"M": A + 1, "F": A, "unknown": B % 2}, "sex")).values, 2 * A + 1 + B % 2)
+    with pytest.warns(KermackWarning, match="added up"):
+        assert_equal(read(long({"A": A, "B": B}, "type")).values, A + B)

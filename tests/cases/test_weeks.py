@@ -148,3 +148,34 @@ def test_a_first_column_that_may_be_times_gets_a_warning(read, cells):
 def test_a_week_that_cannot_be_dated_is_refused(read, text, cause):
     with pytest.raises(InputError, match=cause):
         read(text, weeks="iso")
+
+
+@pytest.mark.parametrize("season", ["2020-21", "2020/21", "2020/2021"])
+@pytest.mark.parametrize("order", [(52, 53, 1), (1, 53, 52), (1, 52, 53)])
+def test_a_seasons_weeks_run_over_new_year(read, season, order):
+    cases = read("Season,Week,Cases\n" + "".join(f"{season},{w},{w}\n" for w in order), weeks="iso")
+    assert cases.times.tolist() == NEW_YEAR
+    assert cases.values.tolist() == [52, 53, 1]
+
+
+def test_a_summer_week_needs_a_season_that_shows_where_seasons_begin(read):
+    head = "season,week,cases\n"
+    cases = read(head + "2018-19,30,1\n2018-19,52,2\n2018-19,1,3\n2019-20,30,4", weeks="iso")
+    assert cases.times[-1] == date.fromisocalendar(2019, 30, 7)
+    with pytest.raises(InputError, match="year of week 30"):
+        read(head + "2018-19,30,1\n2019-20,30,4", weeks="iso")
+
+
+def test_a_word_for_week_may_be_joined_to_number_and_an_unknown_one_is_named(read):
+    rows = "\n2021,1,5\n2021,2,9\n2021,3,14"
+    assert read("år,veckonummer,antal_fall" + rows, weeks="iso").times.tolist() == EARLY
+    with pytest.raises(InputError, match="If 'wythnos' numbers weeks"):
+        read("year,wythnos,cases" + rows, column="cases")
+
+
+@pytest.mark.parametrize("years", ["2018,2019,2020", "2018,2019,2020,2021,2022", "2017-18,2019-20,2020-21"])
+def test_years_beside_a_column_of_weeks_name_the_series(read, years):
+    names = years.split(",")
+    rows = [",".join(str(week * k) for k in range(1, len(names) + 2)) for week in (1, 2, 3)]
+    cases = read("\n".join([f"Week,{years}", *rows]), column=names[1])
+    assert (cases.times.tolist(), cases.values.tolist()) == ([1, 2, 3], [3, 6, 9])

@@ -32,6 +32,9 @@ def saved(tmp_path):
         "group,share,N / child,0.25,1000 / adult,0.75,3000",
         "group,% of total,people,households / child,25,1000,300 / adult,75,3000,900",
         "group,total cases,population / child,25,1000 / adult,70,3000",
+        "group,Population,Cases,Deaths,Total / child,1000,20,1,21 / adult,3000,45,2,47",
+        "group,Population 2020,First,Second,Total / child,1000,900,800,1700 / adult,3000,2500,2400,4900",
+        "group,Urban population,Total / child,600,1000 / adult,2000,3000",
         "group,from,to,2020 / child,0,17,1000 / adult,18,99,3000",
         "group,remark,size / child,young,1000 / adult,old,3000",
         "group,urban,rural,country / child,600,400,1000 / adult,2000,1000,3000",
@@ -100,3 +103,43 @@ def test_times_under_another_name_are_read(saved):
         assert km.simulate(km.with_table(model, saved(text)), stop=3).final["x"] == pytest.approx(5)
     with pytest.warns(km.KermackWarning, match="'moment' is taken as the time"):
         km.with_table(model, saved("moment,k / 0,1 / 10,2"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "age,Population (thousands) / child,1 / adult,3",
+        "age,Population ('000) / child,1.0 / adult,3.0",
+        "age,pop_millions / child,0.0010 / adult,0.0030",
+        "Возраст;Мужчины, тыс.;Женщины, тыс. / child;0,5;0,5 / adult;1,4;1,6",
+    ],
+)
+def test_a_unit_in_the_heading_scales_the_sizes(saved, text):
+    with pytest.warns(km.KermackWarning, match="multiplied by"):
+        assert read_sizes(saved(text)) == SIZES
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("Population by age (in thousands) / age,size / child,1 / adult,3", "names a unit"),
+        ("age,size / -,(thousands) / child,1 / adult,3", "names a unit"),
+        ("age,PopTotal / child,1500.5 / adult,4300.2", "have fractions"),
+        ("Land,600 / North,100 / Middle,350 / South,150", "'Land' is the sum"),
+        ("North,1234 / South,2000 / Land,3234 / Isle,77", "'Land' is the sum of 'North', 'South'"),
+        ("North,12300 / Land,60100 / South,20000 / West,27850", "'Land' is the sum"),
+        ("0-64,450 / 65+,150 / 80+,40", "overlap"),
+        ("adults,450 / of which in care,15", "a part of another"),
+    ],
+)
+def test_sizes_that_may_be_in_other_units_or_counted_twice_get_a_warning(saved, text, doubt):
+    with pytest.warns(km.KermackWarning, match=doubt):
+        read_sizes(saved(text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["a,1000 / b,3000 / c,2000", "0-4,100 / 5-9,200 / 10-19,300 / 20+,600", "a,0.25 / b,0.75"],
+)
+def test_round_sizes_ages_and_shares_get_no_warning(saved, text):
+    assert list(read_sizes(saved(text)).values()) == [float(row.split(",")[1]) for row in text.split(" / ")]

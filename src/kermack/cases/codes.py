@@ -10,6 +10,8 @@ from kermack.cases.series import Floats, Times
 from kermack.cases.table import Table
 
 LONG_CODES = [-float(digit * length) for digit in "789" for length in range(2, 9)]
+# Surveys count down from the nines: -999 for no answer, -998 for "do not know", and so on.
+LONG_CODES += [k - 10.0**length for k in range(2, 6) for length in range(3, 9)]
 SHORT_CODES = [-1.0, -9.0]
 # Between counts above this, new cases less those taken back hardly come to exactly -1.
 BUSY = 20
@@ -29,8 +31,13 @@ def without_codes(table: Table, j: int, values: Floats, times: Times, totals: bo
     for code in np.unique(values[short]):
         if totals or _stands_out(table, values, times, code):
             coded |= values == code
+    # A column that is often negative holds changes, and not counts.
+    seldom = negative.sum() <= np.sum(values >= 0) / 2
+    outsized = negative & (-values > np.nanmax(values)) & (counts and seldom)
+    # A code has a pattern, as -98 and -1000 have. An agency's revision, such as -348840, has none.
+    outsized[outsized] = [len(set(f"{-x:.0f}")) <= 2 for x in values[outsized]]
     name = table.columns[j]
-    for found, verdict in ((coded, CODED), (short & ~coded, KEPT)):
+    for found, verdict in ((coded, CODED), ((short | outsized) & ~coded, KEPT)):
         if count := int(found.sum()):
             i = int(found.argmax())
             subject = say("{value:g} in '{name}'", value=values[i], name=name)

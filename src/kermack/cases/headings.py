@@ -20,7 +20,8 @@ YEAR_WORD = (
 WEEK_WORD = (
     rf"weeks?|wk|недел[яиь]|нед|тиждень|седмица|{JOINED}woche|semanas?|semaines?|settiman[ae]|setmana|vecka"
     r"|uge|uke|viikko|tydzie[nń]|t[ýy]den|týždeň|tjedan|teden|hét|s[ăa]pt[ăa]m[âa]n[ăa]|hafta|minggu|tuần"
-    r"|εβδομάδα|[週周]次?|주차?|(mmwr|iso|epi|year|calendar)(weeks?|wk)|week(nummer|num|no|nr)"
+    r"|εβδομάδα|[週周]次?|주차?|(mmwr|iso|epi|year|calendar)(weeks?|wk)"
+    r"|(week|vecko|uge|uke|wochen|viikko)(nummer|numero|number|num|no|nr)"
 )
 # Short for a week, if the cells agree: SE is also a standard error, and Sweden.
 WEEK_LETTERS = r"se|ew|kw|cw|mw|sem|yw|yrwk|yyyyww"
@@ -56,6 +57,16 @@ IDENTIFIER = r"(.* )?(id|code|c[oó]digo|fips|код|номер)|no|nr|no п п|
 SHARE = (
     r"(.* )?(%|percent\w*|pct|ratio|share|prop(age|ortion)?|fraction|positivity|fatality|cfr|rt|anteil"
     r"|porcent\w*|доля|процент|(7|14) (days?|tage) (incidence|inzidenz|rate))( .*)?"
+)
+# Sums and averages over a window that moves, and so counts each day several times.
+ROLLING = (
+    r"(.* )?(roll(ing\w*)?|moving|smooth\w*|avg|average|s?ma ?\d+|\d+ ?d?ma|gleitend\w*|glissant\w*"
+    r"|liss[ée]\w*|m[oó]v[ie]l|suavizad\w*|media mobile|скользящ\w*|сглаж\w*)( .*)?"
+)
+# These are rolling where the rows are daily.
+OF_A_WEEK = (
+    r"(?!.*within)(.* )?((bi)?weekly|(last|past) week|за неделю"
+    r"|[^\W\d]*(7|14|seven) ?(d|days?|tage\w*|j|jours|d[ií]as|giorni|дн\w*|суток)|(sum|mean) ?(7|14))( .*)?"
 )
 RATE = (
     rf"{SHARE}|(.* )?(rates?|mean|average|avg|median|per|\w*100 ?(k|000)|inc100|\w*inzidenz|taux|pour|tasa"

@@ -25,11 +25,12 @@ UNIT = re.compile(r"[-–—]?|\[.*\]|\(.*\)")
 
 @dataclass(frozen=True)
 class LabelledTable:
-    """The rows of a table, all of one width, without titles, notes and empty rows or columns."""
+    """The rows of a table, all of one width, and the `remarks` around them: titles, units and notes."""
 
     name: str
     rows: list[Row]
     separator: str
+    remarks: Sequence[Row] = ()
 
     def place(self, row: Row) -> Place:
         return Place(self.name, row.line, text=(self.separator or "  ").join(row.cells))
@@ -83,7 +84,8 @@ def read_labelled(path: PathLike) -> LabelledTable:
     padded = [Row(row.line, row.cells + [""] * (width - len(row.cells))) for row in rows]
     used = [k for k in range(width) if any(row.cells[k] for row in padded)]
     rows = [Row(row.line, [row.cells[k] for k in used]) for row in padded]
-    return LabelledTable(grid.name, rows, separator)
+    lines = {row.line for row in rows}
+    return LabelledTable(grid.name, rows, separator, [row for row in grid.rows if row.line not in lines])
 
 
 def is_total(label: str) -> bool:

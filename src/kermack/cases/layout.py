@@ -11,13 +11,13 @@ from kermack.base.messages import plural, say
 from kermack.cases.grid import SAMPLE, UNSAVED, Grid, Row, unsaved_formula
 from kermack.cases.numerals import is_missing, is_number
 from kermack.cases.table import Table, cell_kind, kind_of
-from kermack.cases.wide import date_header, filled_right, with_years
+from kermack.cases.wide import date_header, filled_right, has_column_per_year, with_years
 
 HEADER_ROWS = 4
 
 TOTAL = re.compile(
     r"(grand |sub-?)?(totals?|totale|sum|gesamt|summe|итого?|всего|сумма|общий итог)\b.*"
-    r"|mean|average|median|(max|min)(imum)?|среднее",
+    r"|mean|average|median|(max|min)(imum)?|среднее|(over)?all|alle|tod[oa]s|все",
     re.I,
 )
 FOOTNOTE = re.compile(r"[*#†]|(sources?|notes?|источник|примечани[ея])\b", re.I)
@@ -85,9 +85,11 @@ def _first_data_row(rows: Sequence[Row], kinds: dict[int, str]) -> int | None:
 
     def is_heading(k: int) -> bool:
         hits, misses = _agreement(rows[k], kinds)
+        if has_column_per_year(rows[k].cells):
+            return True
         return not hits and (misses > 0 or not all(map(is_missing, rows[k].cells)))
 
-    hopeful = range(min(len(rows), SAMPLE))
+    hopeful = (k for k in range(min(len(rows), SAMPLE)) if not has_column_per_year(rows[k].cells))
     sound = (k for k in hopeful if (found := _agreement(rows[k], kinds))[0] > 2 * found[1])
     # A year or a date may stand alone above the header.
     first = next((k for k in sound if not _is_title(rows[k : k + HEADER_ROWS], kinds)), None)

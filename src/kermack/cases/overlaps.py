@@ -37,12 +37,12 @@ def by_labels(strata: Sequence[Stratum], of_ages: Sequence[bool]) -> Message | N
         if SUBSET.match(words(label)):
             return say("'{label}' is a part of another row", label=label)
     sexes = {x for x in strata if any(re.fullmatch(f"{MALE}|{FEMALE}", words(label)) for label in x)}
-    ages = {x for x in strata if any(map(_band, x))}
+    ages = {x for x in strata if any(map(age_band, x))}
     if sexes and ages and sexes.isdisjoint(ages):
         both = _named([min(sexes), min(ages)])
         return say("{labels} divide the same people in two ways, by sex and by age", labels=both)
     for k, named in enumerate(of_ages):
-        bands = sorted((x[:k] + x[k + 1 :], band, x[k]) for x in strata if (band := _band(x[k])))
+        bands = sorted((x[:k] + x[k + 1 :], band, x[k]) for x in strata if (band := age_band(x[k])))
         if named or any(band[1] == math.inf for _, band, _ in bands):
             for (rest, (_, high), first), (others, (low, _), second) in pairwise(bands):
                 if rest == others and low < high:
@@ -62,7 +62,7 @@ def by_numbers(strata: Sequence[Stratum], counts: Floats) -> Message | None:
     )
 
 
-def _band(label: str) -> tuple[float, float] | None:
+def age_band(label: str) -> tuple[float, float] | None:
     text = AGE_WORDS.sub("", label[:40].casefold())
     for found in filter(None, (pattern.fullmatch(text) for pattern in BANDS)):
         ends = found.groupdict()

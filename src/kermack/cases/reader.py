@@ -20,6 +20,7 @@ from kermack.cases.numerals import is_number, number
 from kermack.cases.options import ReadOptions
 from kermack.cases.periods import at_period_ends
 from kermack.cases.repeats import summed
+from kermack.cases.seasons import with_calendar_years
 from kermack.cases.series import Cases, Dating, Floats, Times, gaps, label, reporting_spans, rows_of, spans_of
 from kermack.cases.table import Table
 from kermack.cases.time_columns import check_untimed, time_columns
@@ -86,17 +87,24 @@ def _refuse_unsaved(table: Table, options: ReadOptions) -> None:
 
 
 def _refuse_sums_of_shares(cases: Cases, options: ReadOptions) -> None:
-    """Daily cases per 100,000 add up to a week's, but percentages do not."""
+    """Daily cases per 100,000 add up to a week's, but percentages and rolling sums do not."""
+    daily = cases.dated and np.median(cases.spans) < 7
+    rolling = f"{headings.ROLLING}|{headings.OF_A_WEEK}" if daily else headings.ROLLING
+    labels = [label for labels in options.where.values() for label in labels]
     for transform in sorted({"weekly", "cumulative"}.intersection(options.transforms[:1])):
         idle = transform == "weekly" and cases.spans.min() >= 7
-        for name in () if idle or options.summed else cases.names:
-            if re.fullmatch(headings.SHARE, words(name)):
-                hint = say(
-                    "Choose a column of counts, leave out --transform {transform}, or confirm with --sum.",
-                    transform=transform,
-                )
+        for name in () if idle or options.summed else (*cases.names, *labels):
+            if name in cases.names and re.fullmatch(headings.SHARE, words(name)):
                 message = say("'{name}' holds rates or shares that do not add up", name=name)
-                raise InputError(message, Place(cases.name), hint)
+            elif re.fullmatch(rolling, words(name)):
+                message = say("'{name}' holds rolling sums or averages, whose windows overlap", name=name)
+            else:
+                continue
+            hint = say(
+                "Choose a column of counts, leave out --transform {transform}, or confirm with --sum.",
+                transform=transform,
+            )
+            raise InputError(message, Place(cases.name), hint)
 
 
 def _without_totals(table: Table) -> Table:
@@ -112,6 +120,7 @@ def _series(table: Table, options: ReadOptions) -> Cases:
     chosen = list(dict.fromkeys(table.find(name, "--column") for name in options.columns))
     if chosen and all(timing.holds_dates(table, j) for j in chosen):
         return line_lists.counted(table, chosen, options)
+    table = with_calendar_years(table) if options.time is None else table
     timed_by = time_columns(table, options, chosen)
     chosen = chosen or _only_column(table, timed_by)
     if not chosen:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from kermack.base.errors import InputError, Place, listing, warn
 from kermack.base.messages import Message, say
 from kermack.cases import headings, overlaps
-from kermack.cases.headings import COUNTS, RATE, words
+from kermack.cases.headings import COUNTS, FEMALE, MALE, RATE, words
 from kermack.cases.options import ReadOptions
 from kermack.cases.series import Floats, Times, label
 from kermack.cases.table import Table
@@ -24,12 +24,22 @@ Indices = NDArray[np.intp]
 INCIDENCE = r"(.* )?(incid[eê]n[cz]\w*|pr[eé]valen[cz]\w*|mortality|заболеваемость|смертность)( .*)?"
 POPULATION = r"(.* )?(pop\w*|poblaci[oó]n|einwohner\w*|население|численность)( .*)?"
 AGE = r".*(\bage|alter|edad|idade|âge|возраст).*"
-GROUP = r"(.* )?(age|group|code|fips|region|district|zone|sex|site|ward|возраст|код|регион|район)( .*)?"
-QUANTITY = r"indicators?|variables?|measures?|metrics?|statistic|units?|показатель"
+GROUP = r"(.* )?(age\d*|group|code|fips|region|district|zone|sex|site|ward|возраст|код|регион|район)( .*)?"
+QUANTITY = r"indica(tor[se]?|dor|teur)|variables?|measures?|metrics?|statistic|units?|kennzahl|показатель"
+# A type may be that of a virus. Beside a column that is only called value, it says what is counted.
+KIND = r"(data |case )?type|kind|status|series|outcome|tipo|typ|art|estado|тип|вид|статус"
+VALUE = r"values?|valor|valore|valeur|wert|waarde|värde|значение"
 WHOLE = re.compile(f"{headings.WHOLE}|world|global|national|мир|00")
+# Beside men and women, these are both.
+PERSONS = re.compile(r"persons?|people|person(as|en|nes|e)|pessoas|population|t|b|m ?f|beide|население")
 MEASURE = re.compile(
-    r"(.* )?(deaths?|died|recovered|tests|hospitali[sz]\w+|смерт\w+|умер\w+|выздоров\w+)( .*)?"
+    r"(.* )?(deaths?|died|deceased|fatalities|recover(ed|ies)|tests|tested|admissions|icu|vaccinat\w+"
+    r"|h?ospitali[sz]\w+|fallecid\w+|muert[eo]s|defunciones|[óo]bitos|mortes|recuperad\w+|pruebas|décès|deces"
+    r"|décédés|guéris|decessi|deceduti|guariti|ricoverati|tamponi|todesf\w+|verstorben\w*|genesen\w*"
+    r"|overleden|avlidna|zgony|смерт\w+|умер\w+|выздоров\w+|госпитализ\w+)( .*)?|dead|active|activos|ativos"
 )
+# A total may exceed its parts by those of unknown sex or age, or miss them by rounding.
+SLACK = 0.03
 
 
 def summed(
@@ -55,6 +65,7 @@ def summed(
         for j, values in series.items():
             _check_additive(table, j, values, sums[j][group], labels, int(sizes.max()))
             _check_overlaps(table, values, group, labels)
+            _check_near_totals(table, values, group, labels)
     for j, values in series.items():
         if options.of_totals:
             sums[j][_lacking(table, group, labels)] = np.nan
@@ -114,18 +125,32 @@ def _check_parts(table: Table, times: Times, labels: Sequence[int]) -> None:
             hint = say(
                 "Remove one, choose rows with --where or other times with --time, or add them with --sum."
             )
+            if times.dtype.kind == "f" and 1500 < times[i] < 2100 and (name := _counter(table, earlier, i)):
+                hint = say("If '{name}' numbers weeks or months, head it 'week' or 'month'.", name=name)
             raise InputError(message, table.place(row), hint)
+    unnamed = any(table.is_called(j, VALUE) for j in range(len(table.columns)))
     for j in labels:
         cells = table.cells(j)
-        if table.is_called(j, QUANTITY):
+        sexes = all(any(re.fullmatch(sex, words(cell)) for cell in set(cells)) for sex in (MALE, FEMALE))
+        if table.is_called(j, QUANTITY) or (unnamed and table.is_called(j, KIND)):
             _refuse(table, 0, j, say("the rows differ in their '{name}'", name=table.columns[j]))
         for cell in dict.fromkeys(cells):
-            if WHOLE.fullmatch(words(cell)):
+            if WHOLE.fullmatch(words(cell)) or (sexes and PERSONS.fullmatch(words(cell))):
                 cause = say("'{cell}' already includes the other rows of its time", cell=cell)
                 _refuse(table, cells.index(cell), j, cause)
             if MEASURE.fullmatch(words(cell)):
                 cause = say("'{cell}' measures something else than the other rows", cell=cell)
                 _refuse(table, cells.index(cell), j, cause)
+
+
+def _counter(table: Table, earlier: int, later: int) -> str | None:
+    """The name of a column that may number the parts of a year, as it steps by one between these rows."""
+    for j, name in enumerate(table.columns):
+        cells = table.cells(j)
+        small = all(len(cell) < 3 and cell.isdecimal() and 0 < int(cell) <= 53 for cell in cells)
+        if small and abs(int(cells[later]) - int(cells[earlier])) == 1 and not table.is_called(j, COUNTS):
+            return name
+    return None
 
 
 def _check_additive(table: Table, j: int, values: Floats, sums: Floats, labels: list[int], most: int) -> None:
@@ -161,6 +186,24 @@ def _check_overlaps(table: Table, values: Floats, group: Indices, labels: list[i
         cause = overlaps.by_numbers(strata, counts[np.isfinite(counts).all(axis=1)])
     if cause:
         _refuse(table, int(fullest[0]), labels[0], cause)
+
+
+def _check_near_totals(table: Table, values: Floats, group: Indices, labels: list[int]) -> None:
+    """A label that has as many as all the others at every time, or slightly more, is their total."""
+    known = np.nan_to_num(values)
+    for j in labels:
+        strata, stratum = _strata(table, [j])
+        sums = np.bincount(stratum, known)
+        if len(strata) < 3 or group.max() < 2:
+            continue
+        second, largest = np.argsort(sums)[-2:]
+        own = np.bincount(group, known * (stratum == largest))
+        excess = 2 * own - np.bincount(group, known)
+        # As many men as women, beside a few of unknown sex, are no total and its parts.
+        divided = sums[second] < 0.8 * sums[largest]
+        if divided and excess.min() >= -1 and np.abs(excess).sum() <= SLACK * own.sum():
+            cause = say("'{cell}' is the sum of the other rows of its time", cell=strata[largest][0])
+            _refuse(table, int(np.argmax(stratum == largest)), j, cause)
 
 
 def _strata(table: Table, labels: Sequence[int]) -> tuple[list[overlaps.Stratum], Indices]:

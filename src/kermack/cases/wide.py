@@ -10,7 +10,19 @@ from itertools import accumulate, pairwise
 from kermack.base.messages import say
 from kermack.cases.dates import COUNTED, counts_weeks, in_sequence, is_date, numbered
 from kermack.cases.grid import Row, check_size
-from kermack.cases.headings import ABOUT_WEEKS, ABOUT_YEARS, DATE, TIME, YEAR, words
+from kermack.cases.headings import (
+    ABOUT_WEEKS,
+    ABOUT_YEARS,
+    DATE,
+    DAY,
+    MONTH,
+    SHORT_WEEK,
+    TIME,
+    WEEK,
+    YEAR,
+    words,
+)
+from kermack.cases.seasons import first_year
 from kermack.cases.table import Table, cell_kind, kind_of
 
 DEEPEST_HEADER = 30
@@ -30,6 +42,8 @@ def date_header(rows: Sequence[Row]) -> int | None:
 
 def columns_of_times(names: Sequence[str]) -> list[int]:
     """The columns that are named by dates, or after a label by numbers that count up by one."""
+    if has_column_per_year(names):
+        return []
     dated = [j for j, name in enumerate(names) if is_date(name)]
     if len(dated) > 2 or (len(dated) == 2 and dated[1] == dated[0] + 1 == len(names) - 1):
         return dated
@@ -46,6 +60,14 @@ def columns_of_times(names: Sequence[str]) -> list[int]:
     steady = all(int(names[b]) == int(names[a]) + 1 for a, b in pairwise(counted))
     labelled = counted and counted[0] > 0 and words(names[0]) not in ("date", "дата") and not dated
     return counted if len(counted) > 4 and steady and labelled else []
+
+
+def has_column_per_year(names: Sequence[str]) -> bool:
+    """Whether this is a header such as Week, 2018, 2019, with a series for each year or season."""
+    years = [name for name in names[1:] if re.fullmatch(r"(19|20)\d\d(\.0)?", name) or first_year(name)]
+    if len(years) < 2 or len(years) < sum(cell_kind(name) in ("number", "date") for name in names):
+        return False
+    return bool(re.fullmatch(f"{WEEK}|{SHORT_WEEK}|{MONTH}|{DAY}|day of year|{DATE}", words(names[0])))
 
 
 def _names_times(name: str) -> bool:

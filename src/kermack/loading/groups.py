@@ -9,7 +9,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from kermack.base.errors import InputError, Place, listing, suggest
+from kermack.base.errors import InputError, Place, listing, suggest, warn
 from kermack.base.files import PathLike
 from kermack.base.messages import say
 from kermack.cases.grid import Row
@@ -61,9 +61,9 @@ def stratify(
 
 def read_sizes(groups: PathLike | ByGroup) -> dict[str, float]:
     if isinstance(groups, str | os.PathLike):
-        place, rows = Place(os.fspath(groups)), sizes_in(groups).rows
+        place, (rows, _, doubts) = Place(os.fspath(groups)), sizes_in(groups)
     else:
-        place = Place("groups")
+        place, doubts = Place("groups"), []
         rows = [(label, size, place) for label, size in _pairs(groups, "groups")]
     if not 0 < len(rows) <= MOST_GROUPS:
         message = say(
@@ -85,6 +85,8 @@ def read_sizes(groups: PathLike | ByGroup) -> dict[str, float]:
                 message.given(label=label, size=size), place, say("Every size is a number above 0.")
             )
         seen.add(plain_label(label))
+    for doubt in doubts:
+        warn(*doubt)
     return {label: size for label, size, _ in rows}
 
 

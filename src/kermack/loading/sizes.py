@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
 from kermack.base.errors import InputError, Place, listing
 from kermack.base.files import PathLike
-from kermack.base.messages import say
+from kermack.base.messages import Message, say
+from kermack.cases import overlaps
 from kermack.cases.grid import Row
 from kermack.cases.headings import FEMALE, IDENTIFIER, MALE, RATE, WHOLE, YEAR, words
 from kermack.cases.labelled import LabelledTable, is_total, read_labelled
@@ -23,6 +25,14 @@ SIZE = (
     r"n|(.* )?(sizes?|pop\w*|people|persons|inhabitants|residents|counts?|number|poblaci[oó]n|einwohner\w*"
     r"|bevölkerung|effectifs?|численность|население|человек|размер)( .*)?"
 )
+POPULATION = r"sizes?|pop|population|inhabitants|residents|poblaci[oó]n|einwohner|bevölkerung|население"
+THOUSANDS = r"thousands?|thous|ths|[x×]?1?000s?|k|milliers|miles|milhares|migliaia|tausend|tsd|тыс\w*"
+MILLIONS = r"millions?|millones|milhões|milioni|millionen|mio|mln|mn|млн|миллион\w*"
+# Not so "per 1,000", nor "towns over 50,000".
+UNITS = {
+    unit: rf"(?!.*(\bper |\bна |(\d\d|[2-9]) 000|000 000))(.* )?({word})( .*)?"
+    for unit, word in ((1_000, THOUSANDS), (1_000_000, MILLIONS))
+}
 NO_SIZE = rf"{IDENTIFIER}|{YEAR}|{RATE}|(.* )?(density|area|плотность|площадь)( .*)?"
 NO_SIZE += r"|(age )?(from|to|min|max|lower|upper|start|end)( age)?( limit| bound)?|age|от|до"
 # Published tables are rounded.
@@ -30,10 +40,14 @@ ROUNDING = 0.01
 
 
 class Sizes(NamedTuple):
-    """Each group's label, size and row, and the headings that were chosen if there was a choice."""
+    """Each group's label, size and row, and the headings that were chosen if there was a choice.
+
+    `doubts` are the warnings that the file calls for.
+    """
 
     rows: list[tuple[str, float, Place]]
     columns: list[str]
+    doubts: list[tuple[Message, Place]]
 
 
 def sizes_in(path: PathLike) -> Sizes:
@@ -51,6 +65,7 @@ def sizes_in(path: PathLike) -> Sizes:
     later = [k for k in range(at + 1, len(first)) if k in numeric or re.fullmatch(SIZE, names[k])]
     chosen = _size_columns(table, names, parts, later) if len(later) > 1 else later or [at + 1]
     sizes = list(map(sum, table.numbers(parts, chosen, counts=True)))
+    unit, doubts = _unit(table, first[chosen[0]] if headed else "", sizes)
     for row in totals:
         if not math.isclose(
             sum(*table.numbers([row], chosen, counts=True)), sum(sizes), rel_tol=2 * ROUNDING
@@ -58,8 +73,61 @@ def sizes_in(path: PathLike) -> Sizes:
             label = next(filter(is_total, row.cells))
             message = say("the row '{label}' is not the sum of the others", label=label)
             raise table.error(message, row, say("Delete it, or rename it."))
+    if unit > 1:
+        sizes = [round(size * unit, 3) for size in sizes]
     found = [(row.cells[at], size, table.place(row)) for row, size in zip(parts, sizes, strict=True)]
-    return Sizes(found, [first[k] if headed else str(k + 1) for k in chosen if len(later) > 1])
+    if cause := _overlap([row.cells[at] for row in parts], sizes):
+        message = say("people may be counted twice: {cause}; if so, delete or correct a row", cause=cause)
+        doubts.append((message, Place(table.name)))
+    return Sizes(found, [first[k] if headed else str(k + 1) for k in chosen if len(later) > 1], doubts)
+
+
+def _unit(table: LabelledTable, heading: str, sizes: list[float]) -> tuple[int, list[tuple[Message, Place]]]:
+    """Only the sizes' own heading scales them. A title may speak of other columns."""
+    for unit, pattern in UNITS.items():
+        if re.fullmatch(pattern, words(heading)):
+            message = say("the sizes are multiplied by {unit:,}, as '{name}' says", unit=unit, name=heading)
+            return unit, [(message, Place(table.name))]
+    for row in table.remarks:
+        for cell in row.cells:
+            if re.fullmatch("|".join(UNITS.values()), words(cell)) and not is_number(cell):
+                message = say(
+                    "'{cell}' names a unit, but the sizes are taken as single people; "
+                    "to scale them, head them as in 'size (thousands)'",
+                    cell=cell[:60],
+                )
+                return 1, [(message, Place(table.name, row.line))]
+    if any(size % 1 > 0 for size in sizes) and sum(sizes) < 1e7 and not _are_shares(np.array(sizes)):
+        message = say("the sizes have fractions; if they are in thousands, head them 'size (thousands)'")
+        return 1, [(message, Place(table.name))]
+    return 1, []
+
+
+def _overlap(labels: list[str], sizes: list[float]) -> Message | None:
+    """By the labels, or by a row that is the sum of those next to it, as a country is of its regions."""
+    if cause := overlaps.by_labels([(label,) for label in labels], [True]):
+        return cause
+    if len(sizes) > overlaps.MOST_COMPARED or not np.isfinite(sizes).all():
+        return None
+    for k, label in enumerate(labels):
+        if not overlaps.age_band(label) and (run := _parts(sizes, k)):
+            parts = listing((repr(labels[j]) for j in sorted(run)), 4)
+            return say("'{label}' is the sum of {parts}", label=label, parts=parts)
+    return None
+
+
+def _parts(sizes: list[float], k: int) -> list[int]:
+    """The rows that add up to this one: all others but for rounding, or just those below or above it."""
+    others = [j for j in range(len(sizes)) if j != k]
+    # Two round numbers often add up to a third by chance.
+    fewest = 2 if len(f"{sizes[k]:.0f}".rstrip("0")) > 2 else 3
+    if len(others) >= fewest and math.isclose(2 * sizes[k], sum(sizes), rel_tol=1e-3):
+        return others
+    for run in (others[k:], others[:k][::-1]):
+        for count, total in enumerate(accumulate(sizes[j] for j in run), 1):
+            if count >= fewest and math.isclose(total, sizes[k]):
+                return run[:count]
+    return []
 
 
 def _holds_numbers(rows: Sequence[Row], k: int) -> bool:
@@ -99,6 +167,8 @@ def _size_columns(
     totals = [k for k in called(f"(.* )?({WHOLE})( .*)?") if k not in men + women]
     totals = [k for k in totals if re.fullmatch(f"{WHOLE}|{SIZE}", names[k])]
     sized = [k for k in called(SIZE) if k not in men + women]
+    for j in sized:
+        totals = [k for k in totals if k in sized or _includes(table, names, rows, columns, k, j)]
     for found in (columns, totals, sized):
         if len(found) == 1:
             return found
@@ -116,6 +186,17 @@ def _size_columns(
     hint = say("Put the heading 'size' above the right one.")
     message = say("several columns could hold the sizes: {shown}", shown=shown)
     raise InputError(message, Place(table.name), hint)
+
+
+def _includes(
+    table: LabelledTable, names: list[str], rows: Sequence[Row], columns: list[int], total: int, size: int
+) -> bool:
+    """Whether a column headed only Total may count the people of a column such as Urban population too."""
+    if re.fullmatch(POPULATION, names[size]):
+        return False
+    values = {k: np.ravel(table.numbers(rows, [k])) for k in columns}
+    others = sum(x for k, x in values.items() if k not in (total, size))
+    return not (np.any(values[total] < values[size]) or np.allclose(values[total], others))
 
 
 def _is_whole(rows: Sequence[Row], k: int) -> bool:

@@ -59,11 +59,12 @@ def _grouped(
     by_group: str | None,
 ) -> Model:
     """A name of the model's own is set before the split, one with a group's label in it, others after."""
-    from kermack.loading.groups import read_sizes, read_values, stratify
+    from kermack.loading.groups import read_values, stratify
     from kermack.loading.sizes import sizes_in
 
-    labels = list(read_sizes(groups))
-    if columns := sizes_in(groups).columns:
+    rows, columns, _ = sizes_in(groups)
+    labels = [label for label, _, _ in rows]
+    if columns:
         note(say("The groups' sizes are from the column {names}.", names=" + ".join(columns)))
     filed = read_values(by_group) if by_group else {}
     values: Values = {}
