@@ -179,3 +179,7 @@ def test_years_beside_a_column_of_weeks_name_the_series(read, years):
     rows = [",".join(str(week * k) for k in range(1, len(names) + 2)) for week in (1, 2, 3)]
     cases = read("\n".join([f"Week,{years}", *rows]), column=names[1])
     assert (cases.times.tolist(), cases.values.tolist()) == ([1, 2, 3], [3, 6, 9])
+
+
+def test_the_weeks_may_stand_after_the_years(read):
+    assert read("2018,2019,2020,Week\n5,6,7,11\n8,9,3,12", column="2019").times.tolist() == [11, 12]

@@ -64,10 +64,12 @@ def columns_of_times(names: Sequence[str]) -> list[int]:
 
 def has_column_per_year(names: Sequence[str]) -> bool:
     """Whether this is a header such as Week, 2018, 2019, with a series for each year or season."""
-    years = [name for name in names[1:] if re.fullmatch(r"(19|20)\d\d(\.0)?", name) or first_year(name)]
+    years = [name for name in names if re.fullmatch(r"(19|20)\d\d(\.0)?", name) or first_year(name)]
     if len(years) < 2 or len(years) < sum(cell_kind(name) in ("number", "date") for name in names):
         return False
-    return bool(re.fullmatch(f"{WEEK}|{SHORT_WEEK}|{MONTH}|{DAY}|day of year|{DATE}", words(names[0])))
+    within_year = f"{WEEK}|{SHORT_WEEK}|{MONTH}|{DAY}|day of year|{DATE}"
+    ends = names[0], names[-1]
+    return any(re.fullmatch(within_year, words(name)) and cell_kind(name) == "text" for name in ends)
 
 
 def _names_times(name: str) -> bool:
