@@ -38,7 +38,7 @@ assert math.isclose(work(2), 1 / 3)
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 @pytest.mark.parametrize(
-    "held", ["compiler._passes", "Model.rates.func", "km.model.expression._interned.get"]
+    "held", ["compiler._passes", "Model.rates.func", "km.model.expressions.nodes._interned.get"]
 )
 def test_a_child_can_work_though_another_thread_held_a_lock_at_the_fork(held, tmp_path):
     environment = os.environ | {"KERMACK_CACHE": str(tmp_path)}

@@ -6,10 +6,10 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 
 import kermack as km
-from kermack.engine.methods import METHODS
+from kermack.engine.methods import CHOICES, METHODS, has_fixed_step
 from kermack.engine.solver import Solver
 
-ADAPTIVE = ["auto", "dopri5", "dop853", "rodas4"]
+ADAPTIVE = [name for name in CHOICES if not has_fixed_step(name)]
 
 
 @pytest.mark.parametrize("method", ADAPTIVE)

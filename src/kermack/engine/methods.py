@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 class Method(NamedTuple):
     family: str  # the row of `FAMILIES` in kernel/steppers.py that writes its step
-    order: int
+    order: int  # of the new state; the estimate of its error shrinks as h ** order, as an embedded one does
     aliases: tuple[str, ...] = ()  # its counterparts in OpenModelica, Julia and SciPy, in lower case
     adaptive: bool = True  # it estimates its error; if not, every step is `max_step` long
     stiff: bool = False  # it is meant for stiff models
