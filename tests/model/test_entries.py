@@ -145,17 +145,11 @@ def test_a_table_or_a_line_of_a_grouped_file_says_so_too():
         km.with_table(km.stratify(km.parse(BY_R0), SIZES, C, values=SOME), {"time": [0, 9], "R0": [1, 0]})
 
 
-@pytest.mark.parametrize("values", [SOME, ALL])
-@pytest.mark.parametrize("beta", ["beta", "β"])
-def test_groups_and_measures_survive_sbml(tmp_path, values, beta):
+def test_an_sbml_export_has_no_labels_and_a_scenario_on_it_says_what_it_leaves_out(tmp_path):
     pytest.importorskip("libsbml")
-    lines = SIR.replace("0.02", "0.02  # chance per contact") + "while t >= 20 : beta = 0.01"
-    model = km.stratify(km.parse(lines.replace("beta", beta)), SIZES, C, values={beta: values["beta"]})
-    km.save(model, tmp_path / "grouped.xml")
-    back = km.load(tmp_path / "grouped.xml")
-    assert back.variables[f"{beta}[child]"].description == model.variables[f"{beta}[child]"].description
-    assert final(back, f"{beta} = 0.5 * {beta}") == left(BETA / 2, 0.01)
-    assert final(back, f"while t >= 0 : {beta} = 0.5 * {beta}") == left(BETA / 2, 0.005)
+    km.save(km.stratify(km.parse(SIR), SIZES, C, values={"beta": {"child": 0.03}}), tmp_path / "grouped.xml")
+    with pytest.warns(km.KermackWarning, match="leaves out beta_child;"):
+        km.scenarios(km.load(tmp_path / "grouped.xml"), {"x": "beta = 0"}, stop=1)
 
 
 def test_groups_whose_labels_are_lost_are_not_skipped_in_silence():

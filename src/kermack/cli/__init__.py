@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 import warnings
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 # The last two are what a shell reports for a program that Ctrl-C or a closed pipe has ended.
 FAILED, BAD_INPUT, INTERRUPTED, READER_LEFT = 1, 2, 130, 141
+OBJECTS_BETWEEN_COLLECTIONS = 50_000  # Python's own 700 costs a short run a tenth of its time
 
 COMMANDS = {
     "models": say("List the built-in models."),
@@ -126,6 +128,8 @@ def main(args: list[str] | None = None) -> NoReturn:
     """Exit 0 when done, 2 for bad input, 1 if a computation failed."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads take long to start, and are not needed
     os.environ["MPLBACKEND"] = "agg"  # a notebook hands down its own, which may not be installed here
+    if args is None:  # the process is ours, and its imports make much that lasts and little garbage
+        gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     console.prepare()
     words = sys.argv[1:] if args is None else args
     with warnings.catch_warnings(), speaking(language.named_in(words)), ExitStack() as lasting:
@@ -137,6 +141,8 @@ def main(args: list[str] | None = None) -> NoReturn:
             with suppress(OSError):
                 _show(say("error:"), "red", complaint)
     console.drop_unwritten()
+    if args is None:
+        gc.freeze()  # so that leaving does not search every object for cycles
     sys.exit(status)
 
 

@@ -6,7 +6,6 @@ from pytest import approx
 
 import kermack as km
 from kermack.analysis.reproduction.next_generation import reproduction_number
-from kermack.formats.sbml.names import spelt
 from kermack.formats.sbml.reader import read
 from kermack.formats.sbml.writer import write
 
@@ -204,8 +203,7 @@ def test_an_export_is_valid_and_gives_our_curves_here_and_in_libroadrunner(name)
     )
     runner = pytest.importorskip("roadrunner").RoadRunner(content.decode())
     runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-12, 1e-14
-    ids = [spelt(key) if key.endswith("]") else key for key in keys]
-    assert approx(expected, rel=1e-7) == np.array(runner.simulate(times=list(times), selections=ids)).T
+    assert approx(expected, rel=1e-7) == np.array(runner.simulate(times=list(times), selections=keys)).T
 
 
 def test_an_export_keeps_every_digit_and_every_jump():

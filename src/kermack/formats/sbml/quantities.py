@@ -14,7 +14,6 @@ from kermack.base.errors import suggest
 from kermack.base.messages import say
 from kermack.formats.sbml.document import Document, Element
 from kermack.formats.sbml.formulas import MathReader, time_derivative
-from kermack.formats.sbml.names import BEFORE_DESCRIPTION, restored
 from kermack.model.expressions.nodes import ONE, TIME, Expr, Number, Symbol
 from kermack.model.model import Derived, Parameter, State, Variable
 
@@ -26,8 +25,6 @@ class Quantities:
         self.document, model = document, document.model
         self.species = {s.getId(): s for s in model.getListOfSpecies()}
         self.elements = self._declared()
-        ours = document.note is not None
-        self.names = restored({key: x.getName() for key, x in self.elements.items()}) if ours else {}
         rules, variable = model.getListOfRules(), lambda element: element.getVariable()
         self.assigned = self._by_target((r for r in rules if r.isAssignment()), variable)
         self.driven = self._by_target((r for r in rules if r.isRate()), variable)
@@ -45,7 +42,7 @@ class Quantities:
         """The name of an identifier. `time` is ours."""
         while key == TIME.name or (key.rstrip("_") == TIME.name and key in self.elements):
             key += "_"
-        return self.names.get(key, key)
+        return key
 
     def size(self, key: str) -> Expr:
         """Of the compartment that a species is in."""
@@ -74,8 +71,6 @@ class Quantities:
 
     def labels(self, element: Element) -> dict[str, Any]:
         title = element.getName()
-        if element.getId() in self.names:
-            title = title.partition(BEFORE_DESCRIPTION)[2]
         return {
             "description": "" if title == element.getId() else title,
             "place": self.document.place(element),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from xml.sax.saxutils import escape, quoteattr
@@ -10,7 +11,7 @@ from xml.sax.saxutils import escape, quoteattr
 from kermack.formats.sbml import ANNOTATION
 from kermack.formats.sbml.lowering import lowered
 from kermack.formats.sbml.mathml import mathml
-from kermack.formats.sbml.names import BEFORE_DESCRIPTION, linked, spelt
+from kermack.formats.spelling import in_latin
 from kermack.model.expressions.nodes import Expr, Number, names_in
 from kermack.model.expressions.notation import numeral
 from kermack.model.model import Derived, Model, Parameter, Variable
@@ -46,6 +47,11 @@ def _printable(text: str) -> str:
     return "".join(c if c.isprintable() else " " for c in text)
 
 
+def _spelt(name: str) -> str:
+    """In the letters that an identifier may have: β is beta, and S[child] is S_child."""
+    return re.sub(r"^(?=\d|$)", "x", re.sub(r"\W+", "_", in_latin(name)).strip("_"))
+
+
 class SbmlWriter:
     def __init__(self, model: Model) -> None:
         self.lowered = lowered(model)
@@ -53,12 +59,11 @@ class SbmlWriter:
         self.ids = {x: x for x in model.variables if x.isascii() and x.isidentifier()}
         self.taken, self.repeats = set(self.ids), Counter[str]()
         self.ids |= {x: self.fresh(x) for x in model.variables if x not in self.ids}
-        self.linked = linked(list(model.variables))
         self.compartment = self.fresh("population")
         self.species = {s.name: s for s in model.states if s.rate is None}
 
     def fresh(self, name: str) -> str:
-        key = stem = spelt(name)
+        key = stem = _spelt(name)
         while key in self.taken:
             self.repeats[stem] += 1
             key = f"{stem}_{1 + self.repeats[stem]}"
@@ -90,8 +95,6 @@ class SbmlWriter:
 
     def labels(self, v: Variable) -> dict[str, str]:
         key = self.ids[v.name]
-        if v.name in self.linked and v.description:
-            return {"id": key, "name": v.name + BEFORE_DESCRIPTION + v.description}
         return {"id": key, "name": v.description or (v.name if key != v.name else "")}
 
     def one_species(self, v: Variable) -> Lines:
