@@ -16,7 +16,18 @@ from kermack.analysis.dynamics.variants import rewritten
 from kermack.analysis.messages import NotApplicable
 from kermack.analysis.reproduction.next_generation import reproduction_number
 from kermack.model.epidemiology.infection import Names
-from kermack.model.expressions.nodes import COMPARISONS, CONDITIONS, TIME, Expr, Number, apply, names_in, walk
+from kermack.model.expressions.calculus import rate_of_change
+from kermack.model.expressions.nodes import (
+    COMPARISONS,
+    CONDITIONS,
+    TIME,
+    Expr,
+    Number,
+    Symbol,
+    apply,
+    names_in,
+    walk,
+)
 
 MOST_STAGES = 12
 OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
@@ -103,7 +114,12 @@ def _keys(dynamics: Dynamics, conditions: Sequence[Expr], values: Values, count:
         forms = [condition if truth else _opposite(condition) for truth in true]
         if plain.op in COMPARISONS and TIME.name not in names_in(plain):
             a, b = Vector(plain.args)(values, (count,)).T
-            on_edge = np.isclose(a, b, rtol=1e-6, atol=0).reshape(-1, 3).all(axis=1) & (a[1::3] != 0)
+            near = np.isclose(a, b, rtol=1e-6, atol=1e-12 * dynamics.scale * (b == 0))
+            # A state that merely rests at zero is no sliding: the rates there must push it off.
+            slopes = {Symbol(name): rate for name, rate in dynamics.rates.items()}
+            push = Vector([rate_of_change(plain.args[0] - plain.args[1], slopes)])(values, (count,))[1::3, 0]
+            pushed = np.abs(push) > 1e-9 * dynamics.scale
+            on_edge = near.reshape(-1, 3).all(axis=1) & ((b[1::3] != 0) | pushed)
             forms = [apply("==", *condition.args) if on_edge[k // 3] else x for k, x in enumerate(forms)]
         holding.append(forms)
     stepped = Dynamics.vector(values, dynamics.model.stepped, (count,)).tolist()

@@ -32,7 +32,7 @@ def with_tables(
     if table is None and interpolate:
         raise InputError(say("--interpolate needs a table"), hint=say("Add {option}.", option="--table FILE"))
     if groups:
-        model = _grouped(model, changes, note, groups, contacts, by_group)
+        model = _grouped(model, changes, note, groups, contacts, by_group, table)
     elif changes:
         model = model.set(changes)
     if table is None:
@@ -57,6 +57,7 @@ def _grouped(
     groups: str,
     contacts: str | dict[str, str] | None,
     by_group: str | None,
+    table: str | None,
 ) -> Model:
     """A name of the model's own is set before the split, one with a group's label in it, others after."""
     from kermack.loading.groups import read_values, stratify
@@ -80,7 +81,7 @@ def _grouped(
             after[name] = value
     values = _by_precedence(filed, values, before, labels, note)
     grouped = stratify(model.set(before), groups, contacts, values=values).set(after)
-    if contacts and _transmission_rates(model).isdisjoint([*before, *values]):
+    if contacts and _transmission_rates(model).isdisjoint([*before, *values, *_following(model, table)]):
         with gathered():  # its warnings have just been given
             even = stratify(model.set(before), groups, values=values)
         _note_new_meaning(even.set({x: v for x, v in after.items() if x in even.values}), grouped, note)
@@ -108,6 +109,15 @@ def _by_precedence(
         else:
             note(say("--set {name} has no effect, since each group is given its own.", name=name))
     return {name: given for name, given in values.items() if given or name not in plain}
+
+
+def _following(model: Model, table: str | None) -> set[str]:
+    """The parameters that a table gives. Its faults and warnings come when it is applied."""
+    from kermack.loading.timetables import with_table
+
+    with suppress(InputError), gathered():
+        return model.values.keys() - with_table(model, table).values.keys() if table else set()
+    return set()
 
 
 def _transmission_rates(model: Model) -> set[str]:

@@ -228,3 +228,10 @@ def test_a_fast_exchange_beside_a_switch_leaves_the_totals_whole_and_no_run_endl
     assert [law["formula"] for law in facts["conserved"]] == ["S + I + Q + R"]
     assert facts["equilibria"][1]["state"] == approx({"S": 929001, "I": 7000, "R": 5e4, "Q": 14000})
     assert (facts["elasticities"]["kf"], facts["notes"]) == (0, [])
+
+
+def test_those_served_by_an_emptied_queue_go_on_growing():
+    queue = km.parse("Q(0) = 10\n-> Q : 0.8\nQ -> Done : 1 while Q > 0\nt = 0 to 100")
+    facts = km.analyze(queue).to_dict()
+    assert (facts["conserved"], points(facts)) == ([], [({"Q": 0}, "stable")])
+    assert facts["regimes"][facts["stages"][-1]["regime"]]["conditions"] == ["Q == 0"]

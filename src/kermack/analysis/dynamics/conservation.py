@@ -2,17 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice, product
 
 import numpy as np
 
-from kermack.analysis.dynamics.arrays import Array, Values, null_space, rounded
+from kermack.analysis.dynamics.arrays import Array, Values, Vector, null_space, rounded
 from kermack.analysis.dynamics.system import Subsystem
-from kermack.model.expressions.nodes import ZERO, Expr, Symbol, total
+from kermack.model.expressions.nodes import (
+    COMPARISONS,
+    ONE,
+    ZERO,
+    Expr,
+    Substitution,
+    Symbol,
+    names_in,
+    total,
+    walk,
+)
 
 # Beyond one sample a state, so that chance hides no rate.
 SPARE_SAMPLES = 40
+# Each costs two more evaluations of all the rates.
+MOST_CONDITIONS = 8
 
 
 @dataclass(frozen=True)
@@ -57,6 +70,7 @@ def conservation_laws(
     rates = system.slope(x, constants)
     if _stands_still(system, rates):
         rates = np.vstack([rates, system.slope(x, dynamics.generic())])
+    rates = np.vstack([rates, *_in_each_branch(system, x, constants)])
     rates = rates[np.isfinite(rates).all(axis=1)]
     if len(rates) < n:
         return ConservationLaws(system.names, np.zeros((0, n)), [])
@@ -66,6 +80,15 @@ def conservation_laws(
     rows, pivots = _echelon(null_space(rates / sizes, 1e-12), order or range(n)[::-1])
     rows = _whole(rows / sizes * sizes.take(pivots)[:, None], rates)
     return ConservationLaws(system.names, np.vectorize(rounded, otypes=[float])(_positive(rows), 9), pivots)
+
+
+def _in_each_branch(system: Subsystem, x: Array, constants: Values) -> Iterator[Array]:
+    """The rates with each condition on the states held true, and false. Chance never empties a queue."""
+    rates, states = system.rates.exprs, set(system.names)
+    conditions = (node for node in walk(rates) if node.op in COMPARISONS and states & set(names_in(node)))
+    for condition, truth in product(islice(conditions, MOST_CONDITIONS), (ZERO, ONE)):
+        held = Substitution({condition: truth})
+        yield Vector(list(map(held, rates)))(system.values(x, constants), x.shape[:-1])
 
 
 def _stands_still(system: Subsystem, rates: Array) -> bool:

@@ -14,10 +14,10 @@ from SALib.sample import sobol as designs
 
 from kermack.analysis.dynamics.arrays import Array
 from kermack.analysis.dynamics.settings import Ranges, accuracy, checked_ranges, checked_settings
-from kermack.analysis.dynamics.system import Dynamics
+from kermack.analysis.dynamics.system import MOST_STATES, Dynamics
 from kermack.analysis.dynamics.variants import CASES, INFECTIOUS, counting
 from kermack.analysis.messages import NotApplicable, listed_values
-from kermack.analysis.reproduction.next_generation import reproduction_in
+from kermack.analysis.reproduction.next_generation import SIGNED, reproduction_in
 from kermack.analysis.reproduction.thresholds import elasticities
 from kermack.analysis.sensitivity.ranges import default_ranges
 from kermack.base.errors import InputError, SolverError, listing, suggest, warn
@@ -135,7 +135,8 @@ def _target(model: Model, of: str | None, infected: Names) -> str | Infection:
         return find_infection(model, infected)
     except NoInfection as refusal:
         hint = say("Name the variable to study, as in --of {name}.", name=next(iter(model.outputs), "X"))
-        message = say("found no outbreak to measure: {reason}", reason=refusal.message)
+        signed = len(model.states) in range(1, MOST_STATES) and not Dynamics(model).nonnegative
+        message = say("found no outbreak to measure: {reason}", reason=SIGNED if signed else refusal.message)
         raise InputError(message, model.place, hint) from None
 
 

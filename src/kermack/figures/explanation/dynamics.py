@@ -26,7 +26,7 @@ MOST_COLUMNS = 5
 MOST_EIGENVALUES = 6
 
 BIFURCATIONS = {
-    "transcritical": say("At {value} two branches cross and exchange stability."),
+    "transcritical": say("At {value} two branches cross, and on each an eigenvalue changes its sign."),
     "backward": say("At {value} the bifurcation is backward: an unstable branch leaves on the stable side."),
     "fold": say("At {value} a branch folds back: two equilibria meet and vanish."),
     "Hopf": say("At {value} there is a Hopf bifurcation: oscillations set in, with a period of {period}."),

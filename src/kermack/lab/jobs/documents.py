@@ -25,6 +25,7 @@ def facts(work: JobRequest) -> Answer:
         "R0": finite(found.R0.value) if found.R0 else None,
         "formula": formula if formula and len(formula) <= LONGEST_FORMULA else None,
         "period": found.period,
+        "forced": found.data.time_varying,
         "changing": bool(work.model.events) or TIME.name in names_in(*map(expand, work.model.rates.values())),
         "equilibria": [
             {

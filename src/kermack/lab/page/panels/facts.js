@@ -87,7 +87,7 @@ function show() {
     card(
       [
         say("Equilibria"),
-        atStart(found),
+        found.forced ? h("em", {}, say("at rest at all times")) : atStart(found),
         more > 0 && h("em", {}, say("{count} more in the analysis", { count: more })),
       ],
       items.length ? h("ul", {}, items) : h("p", {}, say("None was found.")),
