@@ -108,6 +108,7 @@ Key = tuple[tuple[Expr, ...], tuple[float, ...]]
 def _keys(dynamics: Dynamics, conditions: Sequence[Expr], values: Values, count: int) -> list[Key]:
     """At each time: what holds of each condition, and the values of the parameters that events change."""
     holding = []
+    slopes: dict[Expr, Expr] = {Symbol(name): rate for name, rate in dynamics.rates.items()}
     for condition in conditions:
         plain = dynamics.plain(condition)
         true = Vector([plain])(values, (count,))[:, 0] != 0
@@ -116,7 +117,6 @@ def _keys(dynamics: Dynamics, conditions: Sequence[Expr], values: Values, count:
             a, b = Vector(plain.args)(values, (count,)).T
             near = np.isclose(a, b, rtol=1e-6, atol=1e-12 * dynamics.scale * (b == 0))
             # A state that merely rests at zero is no sliding: the rates there must push it off.
-            slopes: dict[Expr, Expr] = {Symbol(name): rate for name, rate in dynamics.rates.items()}
             push = Vector([rate_of_change(plain.args[0] - plain.args[1], slopes)])(values, (count,))[1::3, 0]
             pushed = np.abs(push) > 1e-9 * dynamics.scale
             on_edge = near.reshape(-1, 3).all(axis=1) & ((b[1::3] != 0) | pushed)

@@ -35,8 +35,7 @@ class Message(str):
     def __new__(
         cls, template: str, many: str | None, fields: Mapping[str, Any], spelling: Spelling | None = None
     ) -> Self:
-        english = template if many is None or fields["count"] == 1 else many
-        message = super().__new__(cls, _filled(english, fields, "en", spelling))
+        message = super().__new__(cls, _filled(_english(template, many, fields), fields, "en", spelling))
         message.template, message.many, message.fields, message.spelling = template, many, fields, spelling
         return message
 
@@ -60,7 +59,7 @@ class Message(str):
         """In this language, or else the chosen one. What a catalogue lacks stays English."""
         lang, spelling = lang or language(), spelling or self.spelling
         if lang == "en":
-            template = self.template if self.many is None or self.fields["count"] == 1 else self.many
+            template = _english(self.template, self.many, self.fields)
         else:
             from kermack.base.catalogues import catalogue
 
@@ -116,6 +115,10 @@ def speaking(lang: str | None) -> Iterator[None]:
         yield
     finally:
         _chosen.reset(token)
+
+
+def _english(one: str, many: str | None, fields: Mapping[str, Any]) -> str:
+    return one if many is None or fields["count"] == 1 else many
 
 
 def _filled(template: str, fields: Mapping[str, Any], lang: str, spelling: Spelling | None) -> str:

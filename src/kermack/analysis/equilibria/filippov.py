@@ -5,7 +5,7 @@ There neither side's rates are zero, but a mixture of them is: a pseudo-equilibr
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -20,6 +20,14 @@ from kermack.model.expressions.nodes import ZERO, Expr, Symbol, names_in, rebuil
 MOST_SWITCHES = 4
 MOST_STATES = 30
 GUESSES = 24
+
+# Logic, where a condition holds for a share of the time.
+MIXTURES: dict[str, Callable[..., Expr]] = {
+    "if": lambda share, yes, no: share * yes + (1 - share) * no,
+    "and": lambda a, b: a * b,
+    "or": lambda a, b: a + b - a * b,
+    "not": lambda a: 1 - a,
+}
 
 
 @dataclass(frozen=True)
@@ -66,11 +74,8 @@ class _Sliding:
             args = [done[x] for x in node.args]
             if (above := self._share_above(node)) is not None:
                 done[node] = {"<": 1 - above, ">": above, "s": 2 * above - 1}[node.op[0]]
-            elif node.op in ("if", "and", "or", "not") and not shares.isdisjoint(names_in(*args)):
-                a, b, c = (*args, args[0], args[0])[:3]
-                done[node] = {"if": a * b + (1 - a) * c, "and": a * b, "or": a + b - a * b, "not": 1 - a}[
-                    node.op
-                ]
+            elif node.op in MIXTURES and not shares.isdisjoint(names_in(*args)):
+                done[node] = MIXTURES[node.op](*args)
             else:
                 done[node] = rebuilt(node, args)
         return [done[rate] for rate in rates]
